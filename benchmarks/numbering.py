@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from rdfgrammar.build.hypergraph import Triples
 from rdfgrammar.dictionary import sort_terms
-from rdfgrammar.rdf.reader import read
+from rdfgrammar.formats.read.reader import read
+from rdfgrammar.loading.stages.hypergraph import Triples
 
 
 def in_order_of_appearance(source: Path) -> Triples:

@@ -14,7 +14,7 @@ from benchmarks.catalogue import EX
 from benchmarks.child import in_child, peak_memory, timed
 from benchmarks.datasets import LARGE, Library, dataset_names, workload
 from benchmarks.tables import Record, table, tables_report
-from rdfgrammar.build.resources import MIB, parse_size
+from rdfgrammar.loading.stages.resources import MIB, parse_size
 from rdfgrammar.succinct import text
 from rdfgrammar.succinct.strings import Strings
 

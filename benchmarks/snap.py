@@ -7,7 +7,7 @@ from benchmarks.baselines import k2tree, list_merging, virtual_nodes
 from benchmarks.datasets import NETWORKS, Dataset
 from benchmarks.numbering import in_dictionary_order, in_order_of_appearance
 from benchmarks.tables import Record, markdown
-from rdfgrammar.build.hypergraph import Triples
+from rdfgrammar.loading.stages.hypergraph import Triples
 
 BASELINES = {"k²-tree": k2tree.encode, "HN": virtual_nodes.encode, "LM": list_merging.encode}
 OURS = {"gRePair": False, "gRePair+DSR": True}

@@ -9,10 +9,10 @@ import numpy as np
 import rdfgrammar
 from benchmarks.baselines import paper_encoding
 from benchmarks.tables import Record
-from rdfgrammar.build import pipeline
-from rdfgrammar.build.encode import Encoded, encode
 from rdfgrammar.compress import OBJECTIVES, Compressed
 from rdfgrammar.grammar.model import U32, Grammar, Hypergraph, Rules
+from rdfgrammar.loading.stages import pipeline
+from rdfgrammar.loading.stages.encode import Encoded, encode
 
 # The term index is the node map: it finds the nodes that the dictionary's order does not number.
 GRAPH_SECTIONS = ("rules", "start_graph", "term_index")

@@ -10,9 +10,9 @@ from unittest.mock import patch
 import numpy as np
 
 from fuzz import mutate
-from rdfgrammar.rdf.hdt import layout
-from rdfgrammar.rdf.hdt.reader import ntriples_blocks
-from rdfgrammar.rdf.reader import read
+from rdfgrammar.formats.hdt import layout
+from rdfgrammar.formats.hdt.reader import ntriples_blocks
+from rdfgrammar.formats.read.reader import read
 
 # Shared terms, subjects, predicates and objects.
 TERMS = [

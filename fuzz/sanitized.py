@@ -20,7 +20,6 @@ COMPILER = os.environ.get("CXX", "g++")
 FLAGS = "-shared -fPIC -O0 -g1 -std=c++17 -w -fwrapv -fsanitize=address -D_GLIBCXX_ASSERTIONS"
 # These see only what other kernels have made or checked.
 WRITERS = (
-    "rdfgrammar/build/",
     "rdfgrammar/compress/",
     "rdfgrammar/dictionary/parser",
     "rdfgrammar/dictionary/vocabulary",

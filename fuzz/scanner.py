@@ -6,7 +6,7 @@ from pathlib import Path
 from random import Random
 
 from fuzz import mutate
-from rdfgrammar.rdf.reader import Parsed, read
+from rdfgrammar.formats.read.reader import Parsed, read
 
 LINES = r"""<http://example.org/s> <http://example.org/p> <http://example.org/o> .
 <http://example.org/s> <urn:p> "plain" . # a comment

@@ -15,8 +15,8 @@ import numpy as np
 import rdfgrammar
 from fuzz import store_changes
 from rdfgrammar.container import file
+from rdfgrammar.inspection.verify import verify
 from rdfgrammar.native import Watch
-from rdfgrammar.query.verify import verify
 from rdfgrammar.succinct.region import Region
 from tests.support import damage
 from tests.support.stores import label_of

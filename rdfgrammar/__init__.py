@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING, Any
 from rdfgrammar.errors import DamagedStore, Error, InputError, QueryError, QueryTimeout, StoreError
 
 if TYPE_CHECKING:
-    from rdfgrammar.build.load import load
-    from rdfgrammar.query.rows import Rows
-    from rdfgrammar.sparql.graph import Graph
+    from rdfgrammar.loading.load import load
+    from rdfgrammar.patterns.rows import Rows
+    from rdfgrammar.plugin.graph import Graph
     from rdfgrammar.sparql.result import Result
     from rdfgrammar.store import Store
 
@@ -37,10 +37,10 @@ __all__ = [
 
 # Imported on first use, so that a query does not pay for the compressor, nor --help for numpy.
 _HOMES = {
-    "Graph": "sparql.graph",
-    "load": "build.load",
+    "Graph": "plugin.graph",
+    "load": "loading.load",
     "Result": "sparql.result",
-    "Rows": "query.rows",
+    "Rows": "patterns.rows",
     "Store": "store",
 }
 

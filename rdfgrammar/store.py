@@ -12,13 +12,13 @@ from rdfgrammar.errors import QueryError, StoreError
 from rdfgrammar.native import Watch
 from rdfgrammar.paths import syntax
 from rdfgrammar.paths.parser import parse_pattern, parse_triple_pattern
-from rdfgrammar.query import arguments
-from rdfgrammar.query.graphs import graph_numbers, named_view
-from rdfgrammar.query.path_plans import PathPlan, plan_path
-from rdfgrammar.query.rows import Rows
-from rdfgrammar.query.snapshot import PLANS, Snapshot
-from rdfgrammar.query.triple_plan import TriplePlan
+from rdfgrammar.patterns import arguments
+from rdfgrammar.patterns.path_plans import PathPlan, plan_path
+from rdfgrammar.patterns.rows import Rows
+from rdfgrammar.patterns.triple_plan import TriplePlan
 from rdfgrammar.rdf.prefixes import COMMON, graph_term
+from rdfgrammar.snapshot.graph_choice import graph_numbers, named_view
+from rdfgrammar.snapshot.state import PLANS, Snapshot
 from rdfgrammar.transactions.session import Session
 
 if TYPE_CHECKING:
@@ -84,7 +84,7 @@ class Store:
         snapshot, prefixes = self._current(), arguments.prefixes(prefixes)
         known = self._with(snapshot, prefixes)
         if explain:
-            from rdfgrammar.query.explain import Explained
+            from rdfgrammar.patterns.explain import Explained
 
             view = partial(named_view, snapshot, graph, known)
             return Rows(Explained(view, pattern, known), known, limit, 0, timeout)
@@ -206,7 +206,7 @@ class Store:
 
     def verify(self) -> None:
         """Check every checksum and invariant of the file as it now is. Raises ``DamagedStore``."""
-        from rdfgrammar.query.verify import verify
+        from rdfgrammar.inspection.verify import verify
 
         verify(self._current().contents.file.path)
 
@@ -222,7 +222,7 @@ class Store:
         The format is by default the one that a path's name gives, else N-Triples or N-Quads.
         ``graph`` chooses the triples of one graph, of ``"default"``, or of the ``"union"``.
         """
-        from rdfgrammar.query.export import export
+        from rdfgrammar.inspection.dump import export
 
         format = arguments.optional_text("format", format)
         graph = arguments.optional_text("graph", graph)
@@ -230,13 +230,13 @@ class Store:
 
     def info(self) -> dict[str, Any]:
         """Counts and sizes, as ``rdfgrammar info --json`` prints them."""
-        from rdfgrammar.query.statistics import information
+        from rdfgrammar.inspection.statistics import information
 
         return information(self._current(), self._session.end)
 
     def stats(self) -> dict[str, Any]:
         """Components, degrees and triples per predicate, as ``stats --json`` prints them."""
-        from rdfgrammar.query.statistics import statistics
+        from rdfgrammar.inspection.statistics import statistics
 
         return statistics(self._current(), Watch())
 
@@ -244,7 +244,7 @@ class Store:
         self, top: int | None = None, *, prefixes: Mapping[str, str] | None = None
     ) -> list[dict[str, Any]]:
         """The rules that save most, or all, as ``rdfgrammar grammar --format json`` prints them."""
-        from rdfgrammar.query.rule_list import list_rules
+        from rdfgrammar.inspection.rule_list import list_rules
 
         snapshot = self._current()
         return list_rules(snapshot, self._with(snapshot, prefixes), top)

@@ -70,7 +70,7 @@ def path(
         if count:
             click.echo(rows.count())
         elif exists:
-            from rdfgrammar.rdf.results import write_boolean
+            from rdfgrammar.formats.write.results import write_boolean
 
             _write([write_boolean(rows.exists(), format)])
         else:

@@ -11,11 +11,11 @@ from rdfgrammar.cli.options import FileName, find_store, store_argument
 def _read_format(
     context: click.Context, parameter: click.Parameter, value: str | None
 ) -> str | None:
-    from rdfgrammar.rdf import writing
+    from rdfgrammar.formats.write import output_formats
 
     try:
-        return None if value is None else writing.named(value)
-    except writing.OutputError as error:
+        return None if value is None else output_formats.named(value)
+    except output_formats.OutputError as error:
         raise click.BadParameter(str(error)) from None
 
 

@@ -73,7 +73,7 @@ def _heading(rule: Rule) -> tuple[str, str]:
 
 def _legend(rules: list[Rule], known: Mapping[str, str]) -> list[str]:
     """The prefixes that were made up for these rules, as a pattern would declare them."""
-    from rdfgrammar.rdf.table import printable
+    from rdfgrammar.formats.write.terminal_table import printable
 
     used = {pair for rule in rules for pair in rule["prefixes"].items() if pair[0] not in known}
     return [printable(f"PREFIX {prefix}: <{namespace}>") for prefix, namespace in sorted(used)]
@@ -125,7 +125,7 @@ def _dot(rules: list[Rule], known: Mapping[str, str]) -> Iterator[str]:
 
 def _drawing(rule: Rule) -> Iterator[str]:
     """The right-hand side, with a box for each nonterminal edge, and the expansion as a note."""
-    from rdfgrammar.query.rule_list import display, display_verb
+    from rdfgrammar.inspection.rule_list import display, display_verb
 
     name, prefixes = rule["rule"], rule["prefixes"]
     ids = {node: f"{name}_{node[1:]}" for node in rule["external"] + rule["internal"]}

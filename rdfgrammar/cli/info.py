@@ -19,7 +19,7 @@ def info(store: str | None, as_json: bool) -> None:
 
 
 def show(facts: Mapping[str, Any], as_json: bool) -> None:
-    from rdfgrammar.rdf.table import printable
+    from rdfgrammar.formats.write.terminal_table import printable
 
     if as_json:
         import json

@@ -18,7 +18,7 @@ _OTHER_SUFFIXES = {STORE_SUFFIX, ".txt", ".csv", ".tsv"}
 def _read_format(
     context: click.Context, parameter: click.Parameter, value: str | None
 ) -> str | None:
-    from rdfgrammar.rdf.formats import named
+    from rdfgrammar.formats.syntaxes import named
 
     try:
         return None if value is None else named(value)
@@ -29,7 +29,7 @@ def _read_format(
 def _read_encoding(
     context: click.Context, parameter: click.Parameter, value: str | None
 ) -> str | None:
-    from rdfgrammar.rdf.encodings import text_encoding
+    from rdfgrammar.formats.read.encodings import text_encoding
 
     try:
         return None if value is None else text_encoding(value)
@@ -133,7 +133,7 @@ def _refuse_target_as_input(last: str, target: str) -> None:
 
 def default_target(files: tuple[str, ...]) -> str:
     """The first file's name, with the store's suffix for its format and compression suffixes."""
-    from rdfgrammar.rdf.formats import COMPRESSED, from_name
+    from rdfgrammar.formats.syntaxes import COMPRESSED, from_name
 
     first = next((name for name in files if name != "-"), None)
     if first is None:

@@ -17,7 +17,7 @@ _REDRAW_SECONDS = 0.1
 
 
 def _read_size(context: click.Context, parameter: click.Parameter, value: str | None) -> str | None:
-    from rdfgrammar.build.resources import parse_size
+    from rdfgrammar.loading.stages.resources import parse_size
 
     try:
         parse_size(value or 0)

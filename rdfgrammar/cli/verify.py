@@ -13,7 +13,7 @@ def verify(store: str | None) -> None:
     If the store is damaged, the message names the section and the exit code is 1.
     """
     # Not through an open store: opening would stop at the first fault in the header or the log.
-    from rdfgrammar.query.verify import verify
+    from rdfgrammar.inspection.verify import verify
 
     store = find_store(store)
     verify(store)

@@ -1,1 +1,1 @@
-"""Term syntax, prefixes, and reading and writing RDF and query results."""
+"""What an RDF term is: its one spelling, and prefixes."""

@@ -3,7 +3,7 @@ from libc.string cimport memchr
 from libcpp.vector cimport vector
 
 from rdfgrammar.native cimport Done, i64, u8p, u32
-from rdfgrammar.rdf.interner cimport Key
+from rdfgrammar.succinct.interner cimport Key
 
 cdef enum:
     SUBJECT, PREDICATE, OBJECT, GRAPH

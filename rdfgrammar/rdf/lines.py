@@ -8,7 +8,6 @@ thread. It looks only for where each term ends: ``spelling`` checks what is insi
 import cython
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.rdfgrammar.native import Done, u8, u8p, u8s
-from cython.cimports.rdfgrammar.rdf.interner import key_of
 from cython.cimports.rdfgrammar.rdf.lines import (
     GRAPH,
     PREDICATE,
@@ -19,6 +18,7 @@ from cython.cimports.rdfgrammar.rdf.lines import (
     is_letter,
     skip_spaces,
 )
+from cython.cimports.rdfgrammar.succinct.interner import key_of
 
 
 @cython.final

@@ -1,8 +1,8 @@
 cimport cython
 
 from rdfgrammar.native cimport Done, i64, u8, u8p
-from rdfgrammar.rdf.buffer cimport Buffer
-from rdfgrammar.rdf.interner cimport Key
+from rdfgrammar.succinct.buffer cimport Buffer
+from rdfgrammar.succinct.interner cimport Key
 from rdfgrammar.rdf.lines cimport Fault
 
 

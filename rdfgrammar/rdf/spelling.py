@@ -4,10 +4,10 @@
 import cython
 from cython.cimports.libc.string import memcmp
 from cython.cimports.rdfgrammar.native import Done, i64, u8, u8p
-from cython.cimports.rdfgrammar.rdf.buffer import Buffer
-from cython.cimports.rdfgrammar.rdf.interner import Key
 from cython.cimports.rdfgrammar.rdf.lines import Fault, is_digit, is_letter, skip_spaces
 from cython.cimports.rdfgrammar.rdf.spelling import hex_value, unescaped
+from cython.cimports.rdfgrammar.succinct.buffer import Buffer
+from cython.cimports.rdfgrammar.succinct.interner import Key
 
 INVALID = cython.declare(i64, -2)
 STRING_TYPE = cython.declare(cython.p_const_char, "^^<http://www.w3.org/2001/XMLSchema#string>")

@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rdfgrammar.errors import QueryError
+from rdfgrammar.inspection.rule_list import Describer, with_made_up
 from rdfgrammar.paths.parser import (
     declared_prefixes,
     parse_pattern,
@@ -23,11 +24,10 @@ from rdfgrammar.paths.parser import (
     parse_triple_pattern,
 )
 from rdfgrammar.paths.syntax import Pattern, Variable
-from rdfgrammar.query.path_plans import plan_path
-from rdfgrammar.query.rows import Rows
-from rdfgrammar.query.rule_list import Describer, with_made_up
-from rdfgrammar.query.snapshot import Snapshot
+from rdfgrammar.patterns.path_plans import plan_path
+from rdfgrammar.patterns.rows import Rows
 from rdfgrammar.rdf.prefixes import shorten
+from rdfgrammar.snapshot.state import Snapshot
 from rdfgrammar.store import Store
 
 if TYPE_CHECKING:

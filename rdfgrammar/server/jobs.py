@@ -7,14 +7,14 @@ from contextlib import suppress
 from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 
 from rdfgrammar.errors import QueryError, StoreError
+from rdfgrammar.formats.write.rdf_syntaxes import converted
 from rdfgrammar.native import Watch
-from rdfgrammar.rdf.writing_syntaxes import converted
 from rdfgrammar.server.explore import JOBS
 from rdfgrammar.server.messages import Description, Job, Operation, PageJob, Refusal
 from rdfgrammar.server.negotiation import GRAPHS, RESULTS, negotiate
+from rdfgrammar.snapshot.graph_choice import numbers_of
 from rdfgrammar.sparql.engine import DatasetSpec, run_query
 from rdfgrammar.sparql.parsing import parse_query, parse_update
-from rdfgrammar.sparql.plugin_reader import numbers_of
 from rdfgrammar.sparql.update import Using, run_update
 from rdfgrammar.store import Store
 

@@ -11,7 +11,7 @@ GRACE = 0.25
 JOB_HEAD = struct.Struct("!I")
 # The status, whether this is the last frame, and the lengths of the media type and the body.
 FRAME_HEAD = struct.Struct("!H?HQ")
-# An order to the nursery: a worker's number. With a socket it means start, and without, kill.
+# An order to the supervisor: a worker's number. With a socket it means start, and without, kill.
 ORDER = struct.Struct("!Q")
 
 

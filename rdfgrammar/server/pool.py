@@ -93,16 +93,16 @@ class Pool:
         self._write_turns = _Turns(1, "another update is running")
         self._idle: list[Channel] = []
         self._numbers = itertools.count()
-        self._start_nursery()
+        self._start_supervisor()
 
     def wait_until_ready(self) -> None:
         if not self._orders.recv(1):
             raise Error("the server's workers failed to start")
 
     def close(self) -> None:
-        """The nursery kills every worker when its socket closes."""
+        """The supervisor kills every worker when its socket closes."""
         self._orders.close()
-        self._nursery.wait()
+        self._supervisor.wait()
 
     @asynccontextmanager
     async def running(self, job: Job) -> AsyncIterator[Channel]:
@@ -129,9 +129,9 @@ class Pool:
             if not (channel := self._idle.pop()).reader.at_eof():
                 return channel
             self._kill(channel)
-        if self._nursery.poll() is not None:
+        if self._supervisor.poll() is not None:
             self._orders.close()
-            self._start_nursery()
+            self._start_supervisor()
         number, (ours, theirs) = next(self._numbers), socket.socketpair()
         streams = await asyncio.open_unix_connection(sock=ours)
         with theirs, suppress(ConnectionError):
@@ -149,14 +149,14 @@ class Pool:
         with suppress(OSError):
             self._orders.sendall(ORDER.pack(channel.number))
 
-    def _start_nursery(self) -> None:
+    def _start_supervisor(self) -> None:
         self._orders, theirs = socket.socketpair()
         with theirs:
             arguments = [str(theirs.fileno()), self._path, repr(self._timeout), str(self._size)]
             # -P keeps the current directory out of the import path, and a session of its own keeps
             # the terminal's Ctrl-C for the server to handle.
-            self._nursery = subprocess.Popen(
-                [sys.executable, "-P", "-m", "rdfgrammar.server.nursery", *arguments],
+            self._supervisor = subprocess.Popen(
+                [sys.executable, "-P", "-m", "rdfgrammar.server.supervisor", *arguments],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 pass_fds=[theirs.fileno()],

@@ -10,8 +10,8 @@ import traceback
 from collections.abc import Iterator
 from contextlib import suppress
 
-from rdfgrammar.build.resources import available_memory
 from rdfgrammar.errors import Error, InputError, QueryError, QueryTimeout, StoreError
+from rdfgrammar.loading.stages.resources import available_memory
 from rdfgrammar.server.jobs import Answer, ServedStore
 from rdfgrammar.server.messages import JOB_HEAD, Frame, Job, Refusal
 

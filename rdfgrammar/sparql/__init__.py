@@ -1,1 +1,1 @@
-"""SPARQL on a store, and the rdflib plugin. Importing this package imports nothing."""
+"""SPARQL queries and updates on a store. Importing this package imports nothing."""

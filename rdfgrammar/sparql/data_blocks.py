@@ -10,8 +10,8 @@ from collections.abc import Mapping
 from typing import NamedTuple
 from uuid import uuid4
 
+from rdfgrammar.formats.read.reader import read
 from rdfgrammar.rdf.prefixes import declarable
-from rdfgrammar.rdf.reader import read
 from rdfgrammar.rdf.terms import DEFAULT_NAME
 from rdfgrammar.sparql.grammar import COMMENT, IRI, STRING
 from rdfgrammar.sparql.update_load import quads_of

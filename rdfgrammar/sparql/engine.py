@@ -13,7 +13,7 @@ from rdflib.plugins.sparql.parserutils import CompValue
 from rdflib.plugins.sparql.sparql import Prologue, Query
 
 from rdfgrammar.native import Watch
-from rdfgrammar.query.snapshot import Snapshot
+from rdfgrammar.snapshot.state import Snapshot
 from rdfgrammar.sparql import remote
 from rdfgrammar.sparql.forms import Form, Template
 from rdfgrammar.sparql.ids import Ids

@@ -16,7 +16,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from rdfgrammar.native import Watch
-from rdfgrammar.query.snapshot import Snapshot
+from rdfgrammar.snapshot.state import Snapshot
 from rdfgrammar.sparql.tables import UNBOUND
 from rdfgrammar.succinct.arrays import I64
 from rdfgrammar.succinct.strings import Strings

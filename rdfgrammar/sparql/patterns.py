@@ -8,7 +8,7 @@ import numpy as np
 
 from rdfgrammar.grammar.arcs import BATCH, FIRST_BATCH, Arcs, Digraph, Symbols
 from rdfgrammar.paths.syntax import End, NegatedSet, Variable
-from rdfgrammar.query.subgraph import Subgraph
+from rdfgrammar.snapshot.subgraph import Subgraph
 from rdfgrammar.sparql.ids import remembered
 from rdfgrammar.sparql.scope import Operator, Scope
 from rdfgrammar.sparql.tables import Relation, Table, Tables, joined

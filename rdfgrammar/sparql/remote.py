@@ -14,8 +14,8 @@ from urllib.parse import urlencode, urlsplit
 from rdfgrammar.errors import InputError, QueryError
 from rdfgrammar.native import Watch
 from rdfgrammar.paths.syntax import End, Variable
-from rdfgrammar.query.snapshot import Snapshot
 from rdfgrammar.rdf.terms import iri, literal
+from rdfgrammar.snapshot.state import Snapshot
 from rdfgrammar.sparql.scope import Operator, Run, Scope
 from rdfgrammar.sparql.tables import Relation, Table, Tables
 

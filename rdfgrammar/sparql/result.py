@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 from rdflib.term import Node
 
 from rdfgrammar.errors import Error, QueryError
-from rdfgrammar.query.rows import TEXT_ROWS
+from rdfgrammar.formats.write.output_formats import OutputError
+from rdfgrammar.formats.write.results import write_boolean, write_rows
+from rdfgrammar.patterns.rows import TEXT_ROWS
 from rdfgrammar.rdf.rdflib_terms import to_rdflib
-from rdfgrammar.rdf.results import write_boolean, write_rows
-from rdfgrammar.rdf.writing import OutputError
 from rdfgrammar.sparql.forms import TRIPLE, Form
 from rdfgrammar.sparql.ids import Ids
 from rdfgrammar.sparql.parsing import bounded_depth
@@ -138,7 +138,7 @@ class Result:
 
 def _convert(lines: Iterator[bytes], format: str, prefixes: Mapping[str, str]) -> Iterator[bytes]:
     """RDF/XML is written whole, so that what it cannot hold is found before any output."""
-    from rdfgrammar.rdf.writing_syntaxes import converted
+    from rdfgrammar.formats.write.rdf_syntaxes import converted
 
     try:
         yield from converted([b"".join(lines)] if format == "rdfxml" else lines, format, prefixes)

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from rdfgrammar.native import Watch
-from rdfgrammar.query.snapshot import Snapshot, View
+from rdfgrammar.snapshot.state import Snapshot, View
 from rdfgrammar.sparql.ids import Ids
 from rdfgrammar.sparql.tables import Mask, Table, Tables, joined
 from rdfgrammar.succinct.arrays import I64

@@ -24,15 +24,9 @@ from rdfgrammar.grammar.arcs import Arcs, contains
 from rdfgrammar.native import Watch
 from rdfgrammar.rdf.rdflib_terms import from_rdflib
 from rdfgrammar.rdf.terms import DEFAULT_NAME
+from rdfgrammar.snapshot.graph_choice import UNION, Scope, has_graph, numbers_of, scoped_graphs
+from rdfgrammar.snapshot.triple_reader import Reader
 from rdfgrammar.sparql import engine
-from rdfgrammar.sparql.plugin_reader import (
-    UNION,
-    Reader,
-    Scope,
-    has_graph,
-    numbers_of,
-    scoped_graphs,
-)
 from rdfgrammar.sparql.update_load import fetch_quads, fresh_blank
 from rdfgrammar.transactions.changes import Quad
 from rdfgrammar.transactions.session import Session

@@ -13,19 +13,19 @@ from urllib.request import Request, url2pathname, urlopen
 from uuid import uuid4
 
 from rdfgrammar.errors import InputError
+from rdfgrammar.formats import syntaxes
+from rdfgrammar.formats.read.reader import Parsed, read
 from rdfgrammar.native import Watch
-from rdfgrammar.rdf import formats
-from rdfgrammar.rdf.reader import Parsed, read
 from rdfgrammar.succinct.strings import Strings
 from rdfgrammar.transactions.changes import Quad
 
 _MEDIA_TYPES = {
-    "application/n-triples": formats.NTRIPLES,
-    "application/n-quads": formats.NQUADS,
-    "text/turtle": formats.TURTLE,
-    "application/trig": formats.TRIG,
-    "application/rdf+xml": formats.RDFXML,
-    "application/ld+json": formats.JSONLD,
+    "application/n-triples": syntaxes.NTRIPLES,
+    "application/n-quads": syntaxes.NQUADS,
+    "text/turtle": syntaxes.TURTLE,
+    "application/trig": syntaxes.TRIG,
+    "application/rdf+xml": syntaxes.RDFXML,
+    "application/ld+json": syntaxes.JSONLD,
 }
 # How long a server may stay silent, in seconds.
 _PATIENCE = 30
@@ -88,4 +88,4 @@ def _download(url: str, file: IO[bytes], watch: Watch) -> tuple[str | None, str]
             raise InputError(f"cannot load {url}: the response was cut short")
         file.flush()
         declared = _MEDIA_TYPES.get(response.headers.get_content_type())
-        return declared or formats.from_name(urlsplit(response.url).path), response.url
+        return declared or syntaxes.from_name(urlsplit(response.url).path), response.url

@@ -9,9 +9,9 @@ import numpy as np
 
 from rdfgrammar.container.log import WIDTH, Change
 from rdfgrammar.errors import InputError
-from rdfgrammar.query.snapshot import Snapshot
+from rdfgrammar.formats.read.scanner import Scanner
 from rdfgrammar.rdf.lines import Lines
-from rdfgrammar.rdf.scanner import Scanner
+from rdfgrammar.snapshot.state import Snapshot
 
 # Terms in canonical N-Triples syntax. A graph of None is the default graph.
 Quad = tuple[str, str, str, str | None]

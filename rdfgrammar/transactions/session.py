@@ -13,7 +13,7 @@ from rdfgrammar.container.atomic import sole_writer
 from rdfgrammar.container.log import Change, read_log
 from rdfgrammar.grammar.arcs import Arcs
 from rdfgrammar.native import Watch
-from rdfgrammar.query.snapshot import Snapshot
+from rdfgrammar.snapshot.state import Snapshot
 
 if TYPE_CHECKING:
     from rdfgrammar.transactions.changes import Quad
@@ -173,7 +173,7 @@ class Session:
                 self._rewrite(**resources)
 
     def _rewrite(self, **resources: Any) -> None:
-        from rdfgrammar.build.load import rebuild
+        from rdfgrammar.loading.load import rebuild
 
         path = self.committed.contents.file.path
         rebuild(self.working, path, **resources)

@@ -212,7 +212,7 @@ def test_a_failed_dump_leaves_the_old_file(run, loaded, monkeypatch, fault, word
         yield b"half"
         raise fault
 
-    monkeypatch.setattr("rdfgrammar.query.export._Selection.pieces", fail)
+    monkeypatch.setattr("rdfgrammar.inspection.dump._Selection.pieces", fail)
     Path("out.nt").write_text("old")
     assert words in run("dump -o out.nt", 1).stderr
     assert Path("out.nt").read_text() == "old"

@@ -8,7 +8,7 @@ import pytest
 
 import rdfgrammar
 from rdfgrammar.container.file import FORMAT_VERSION, MAGIC, SECTIONS, StoreFile
-from rdfgrammar.query.verify import verify
+from rdfgrammar.inspection.verify import verify
 from rdfgrammar.succinct.region import page_count
 from tests.support import damage
 

@@ -9,7 +9,7 @@ import pytest
 
 import rdfgrammar
 from rdfgrammar.grammar.layout import HYPEREDGES, MARKS, PAIRS
-from rdfgrammar.query.verify import verify
+from rdfgrammar.inspection.verify import verify
 from rdfgrammar.succinct.columns import pack
 from tests.support import damage
 from tests.support.stores import doubling_chain, repetitive_graph, store_of

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from benchmarks import families
-from rdfgrammar.build.encode import encode
 from rdfgrammar.compress import compress
 from rdfgrammar.container.start_graph import read_extents, write_start_graph
 from rdfgrammar.grammar.alphabet import Alphabet
@@ -13,6 +12,7 @@ from rdfgrammar.grammar.graph import Graph
 from rdfgrammar.grammar.model import Grammar, Hypergraph
 from rdfgrammar.grammar.relays import Relays
 from rdfgrammar.grammar.start import StartGraph
+from rdfgrammar.loading.stages.encode import encode
 from rdfgrammar.native import Watch
 from rdfgrammar.succinct.blocks import Tables
 from rdfgrammar.succinct.pool import Pool

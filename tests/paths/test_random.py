@@ -33,7 +33,7 @@ def nested_store(rng, blank, path, options):
 
 @pytest.mark.parametrize("seed", range(25))
 def test_every_binding_pattern_matches_the_oracle(seed, tmp_path, monkeypatch):
-    monkeypatch.setattr("rdfgrammar.build.hypergraph.HUB_SUBJECTS", 2)
+    monkeypatch.setattr("rdfgrammar.loading.stages.hypergraph.HUB_SUBJECTS", 2)
     monkeypatch.setattr("rdfgrammar.paths.evaluator.PASS_COST", -1 if seed % 2 else 16)
     rng = random.Random(seed)
     options = SETTINGS[seed % len(SETTINGS)]
@@ -44,7 +44,7 @@ def test_every_binding_pattern_matches_the_oracle(seed, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_components_rule_out_no_cycle(seed, tmp_path, monkeypatch):
-    monkeypatch.setattr("rdfgrammar.build.hypergraph.HUB_SUBJECTS", 3)
+    monkeypatch.setattr("rdfgrammar.loading.stages.hypergraph.HUB_SUBJECTS", 3)
     monkeypatch.setattr("rdfgrammar.paths.evaluator.PASS_COST", -1)
     rng, nodes = random.Random(seed), [f"<urn:n{n}>" for n in range(25)]
     triples = {(rng.choice(nodes), rng.choice(PREDICATES), rng.choice(nodes)) for _ in range(70)}

@@ -15,9 +15,9 @@ from rdflib.store import NO_STORE, VALID_STORE, TripleAddedEvent
 import rdfgrammar
 from rdfgrammar import InputError, QueryError, StoreError
 from rdfgrammar.container import atomic
+from rdfgrammar.plugin import terms
+from rdfgrammar.plugin.write_buffer import Buffer
 from rdfgrammar.rdf.rdflib_terms import to_rdflib
-from rdfgrammar.sparql import plugin_terms
-from rdfgrammar.sparql.plugin_buffer import Buffer
 from tests.support.stores import dumped
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
@@ -267,7 +267,7 @@ def test_a_timeout_never_passes_for_the_end_of_the_rows(opened):
 
 @pytest.mark.parametrize("text", ["<urn:a>", '""', '"a"', '"@a>"@en-gb', '"\\""', '"1"^^<urn:t>'])
 def test_the_quick_conversion_makes_the_same_terms(text):
-    quick, plain = plugin_terms.term(text), to_rdflib(text)
+    quick, plain = terms.term(text), to_rdflib(text)
     assert type(quick) is type(plain) and quick == plain and hash(quick) == hash(plain)
     for slot in type(plain).__slots__:
         assert getattr(quick, slot) == getattr(plain, slot)

@@ -5,7 +5,7 @@ from rdfgrammar.errors import InputError
 from rdfgrammar.rdf.prefixes import COMMON, shorten
 from rdfgrammar.rdf.rdflib_terms import from_rdflib, to_rdflib
 from rdfgrammar.rdf.terms import XSD, Term, iri, literal, parse_term, unescape
-from tests.rdf.spelled import read_bytes
+from tests.support.spelled import read_bytes
 
 
 def test_literals_escape_only_what_they_must():

@@ -203,9 +203,9 @@ def test_dead_processes_are_replaced(patient):
         until(lambda: working(patient))[0].kill()
         assert connection.getresponse().status == 500
     assert count(patient) == ROWS
-    nursery, *workers = family(patient)
-    nursery.terminate()
-    until(lambda: not alive([nursery, *workers]))
+    supervisor, *workers = family(patient)
+    supervisor.terminate()
+    until(lambda: not alive([supervisor, *workers]))
     assert count(patient) == ROWS
 
 

@@ -12,8 +12,8 @@ import rdfgrammar
 from rdfgrammar import QueryError, QueryTimeout
 from rdfgrammar.grammar.arcs import BATCH
 from rdfgrammar.paths.evaluator import Evaluator
-from rdfgrammar.query.snapshot import Snapshot
 from rdfgrammar.rdf.terms import XSD
+from rdfgrammar.snapshot.state import Snapshot
 from rdfgrammar.sparql.engine import DatasetSpec, run_query
 from rdfgrammar.sparql.parsing import parse_query, parse_update
 from tests.support.isomorphism import same_graph

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rdfgrammar.rdf.hdt import layout
-from rdfgrammar.rdf.hdt.reader import ntriples_blocks
+from rdfgrammar.formats.hdt import layout
+from rdfgrammar.formats.hdt.reader import ntriples_blocks
 
 
 def array(numbers, width=None):

@@ -5,12 +5,12 @@ import io
 import numpy as np
 
 import rdfgrammar
-from rdfgrammar.build.encode import encode
 from rdfgrammar.container.file import write_sections
 from rdfgrammar.container.header import Header
 from rdfgrammar.dictionary import write_sorted
 from rdfgrammar.grammar.alphabet import Alphabet
 from rdfgrammar.grammar.model import Edges, Grammar, Hypergraph, Rules
+from rdfgrammar.loading.stages.encode import encode
 from rdfgrammar.succinct.strings import Strings
 
 PREDICATES = ["<urn:p>", "<urn:q>", "<urn:r>"]

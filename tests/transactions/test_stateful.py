@@ -6,12 +6,12 @@ import random
 import pytest
 
 import rdfgrammar
+from rdfgrammar.inspection.statistics import information, statistics
 from rdfgrammar.native import Watch
 from rdfgrammar.paths.syntax import Pattern, TriplePattern, Variable
-from rdfgrammar.query.path_plans import plan_path
-from rdfgrammar.query.rows import Rows
-from rdfgrammar.query.statistics import information, statistics
-from rdfgrammar.query.triple_plan import TriplePlan
+from rdfgrammar.patterns.path_plans import plan_path
+from rdfgrammar.patterns.rows import Rows
+from rdfgrammar.patterns.triple_plan import TriplePlan
 from rdfgrammar.transactions.session import Session
 from tests.support.checks import counted, solutions
 from tests.support.isomorphism import same_graph
@@ -72,9 +72,11 @@ def random_quad(rng, nodes, graphs):
 
 @pytest.mark.parametrize("seed", range(16))
 def test_a_store_follows_a_set(seed, tmp_path, monkeypatch):
-    monkeypatch.setattr("rdfgrammar.build.hypergraph.HUB_SUBJECTS", 2 if seed % 4 != 2 else 99)
-    monkeypatch.setattr("rdfgrammar.query.snapshot.SPARE_SYMBOLS", 1)
-    monkeypatch.setattr("rdfgrammar.query.subgraph.SMALL", 1000 * (seed % 3 == 0))
+    monkeypatch.setattr(
+        "rdfgrammar.loading.stages.hypergraph.HUB_SUBJECTS", 2 if seed % 4 != 2 else 99
+    )
+    monkeypatch.setattr("rdfgrammar.snapshot.state.SPARE_SYMBOLS", 1)
+    monkeypatch.setattr("rdfgrammar.snapshot.subgraph.SMALL", 1000 * (seed % 3 == 0))
     rng, path = random.Random(seed), str(tmp_path / "g.rgr")
     triples = repetitive_graph(rng)
     if "dsr" in SETTINGS[seed % 4]:

@@ -1,1 +1,0 @@
-"""The build pipeline: RDF in, a store file out."""

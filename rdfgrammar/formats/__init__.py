@@ -1,0 +1,1 @@
+"""Reads and writes files and results. The modules here are those that both directions share."""

@@ -1,0 +1,1 @@
+"""Reads and writes HDT (Header, Dictionary, Triples): https://www.rdfhdt.org/hdt-binary-format/"""

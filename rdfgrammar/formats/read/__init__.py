@@ -1,0 +1,1 @@
+"""Reads RDF in every syntax, and edge lists, as numbered terms and statements."""

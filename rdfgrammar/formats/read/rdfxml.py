@@ -1,0 +1,29 @@
+"""Reads RDF/XML as a stream of N-Quads: expat reads the XML, and pyoxigraph the RDF in it.
+
+pyoxigraph alone accepts a file that is cut short, expands entities without limit, refuses some
+CDATA sections and entity declarations, and gives no places. So it is handed the document rewritten
+in plain XML, one tag at a time, and the tag that it fails on is the place of the fault.
+"""
+
+from collections.abc import Iterator
+
+from pyoxigraph import RdfFormat
+
+from rdfgrammar.formats.faults import Place
+from rdfgrammar.formats.read.oxigraph_parser import cause_of, nquads, usable
+from rdfgrammar.formats.read.source_facts import SourceFacts
+from rdfgrammar.formats.read.xml_tags import NO_LANGUAGE, Tags
+
+
+def to_nquads(
+    blocks: Iterator[bytes], base: str | None, facts: SourceFacts, certain: bool
+) -> Iterator[bytes]:
+    """Much other XML is valid RDF/XML by chance, so unless ``certain`` it must mention RDF."""
+    tags = Tags(blocks, facts.name, certain)
+    unset = f'"@{NO_LANGUAGE} .\n'.encode()
+    try:
+        for block in nquads(tags, RdfFormat.RDF_XML, base, {}):
+            yield block.replace(unset, b'" .\n')
+    except SyntaxError as error:
+        tags.xml.refuse(cause_of(error, base), Place(tags.line, tags.column + 1))
+    facts.prefixes.update(usable(tags.namespaces))

@@ -1,0 +1,107 @@
+"""Reads RDF sources into numbered terms and one row of numbers per statement.
+
+    bytes -> decompress -> UTF-8 -> (convert to N-Quads) -> cut lines -> check and number terms
+
+Decompression and cutting each run ahead on a thread. Numbering happens in the order of the text,
+so the result depends on nothing but the sources.
+"""
+
+from collections.abc import Callable, Iterable
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rdfgrammar.formats.faults import BadLine
+from rdfgrammar.formats.read import streams
+from rdfgrammar.formats.read.bad_lines import BadLines, Scanned
+from rdfgrammar.formats.read.options import ReadOptions
+from rdfgrammar.formats.read.scanner import Scanner
+from rdfgrammar.formats.read.sources import Estimate, Source
+from rdfgrammar.rdf.lines import Lines
+from rdfgrammar.succinct.strings import Strings
+
+
+@dataclass(frozen=True)
+class Parsed:
+    """Statement ``i`` is ``nodes[subjects[i]] predicates[verbs[i]] nodes[objects[i]]``.
+
+    Its graph is ``graph_names[graphs[i] - 1]``, or the default graph if that number is 0 or there
+    are no ``graphs``. Terms are in canonical spelling, numbered by first appearance. A blank node
+    is the empty string unless its label is kept. Duplicate statements are left in.
+
+    ``skipped`` counts the dropped lines, and ``first_skipped`` describes the first few.
+    """
+
+    nodes: Strings
+    predicates: Strings
+    subjects: NDArray[np.uint32]
+    verbs: NDArray[np.uint32]
+    objects: NDArray[np.uint32]
+    prefixes: dict[str, str]
+    skipped: int = 0
+    first_skipped: tuple[BadLine, ...] = ()
+    graph_names: Strings = field(default_factory=lambda: Strings.of([]))
+    graphs: NDArray[np.uint32] | None = None
+
+
+def read(
+    sources: Iterable[Any],
+    *,
+    progress: Callable[[int, int | None], object] | None = None,
+    check: Callable[[int, int], object] | None = None,
+    **keywords: Any,
+) -> Parsed:
+    """Read paths, ``"-"`` for standard input, binary files and rdflib graphs as one data set.
+
+    The keywords are the fields of ``ReadOptions``. ``progress`` is told the number of statements
+    so far, and an estimate of their total if there is one. Of sources that declare the same prefix,
+    the first wins. ``check`` is told the statements and the bytes of distinct terms, and may raise.
+    """
+    options = ReadOptions(**keywords)
+    opened = [Source.of(origin) for origin in sources]
+    scanner, bad_lines, estimate = Scanner(), BadLines(options.skip_invalid), Estimate(opened)
+    prefixes: dict[str, str] = {}
+    for number, source in enumerate(opened):
+        scanner.start_source(source.scoped(options))
+        for name in source.empty_graphs:
+            scanner.declare_graph(name.encode())
+        blocks = source.blocks(options, number if options.keep_blank_labels else None)
+        with bad_lines.reading(source), closing(streams.ahead(_cut(source, blocks))) as stream:
+            for lines in stream:
+                faults = scanner.scan(lines)
+                bad_lines.add(Scanned.of(lines, faults, scanner.count - bad_lines.statements))
+                if check:
+                    check(bad_lines.statements, scanner.term_bytes())
+                if progress:
+                    progress(bad_lines.statements, estimate.total(bad_lines.statements))
+        for prefix, namespace in source.prefixes.items():
+            prefixes.setdefault(prefix, namespace)
+    home = 0 if options.graph is None else scanner.declare_graph(options.graph.encode()) + 1
+    return _parsed(scanner, home, prefixes, bad_lines)
+
+
+def _cut(source: Source, blocks: streams.Stage[bytes]) -> streams.Stage[Lines]:
+    with closing(blocks):
+        yield from (Lines(block, source.quads) for block in blocks)
+
+
+def _parsed(scanner: Scanner, home: int, prefixes: dict[str, str], bad_lines: BadLines) -> Parsed:
+    graph_names, named_rows, named, blank_graphs = scanner.finish_graphs()
+    nodes, predicates, subjects, verbs, objects = scanner.finish()
+    skipped = tuple(bad_lines.first_skipped)
+    parsed = Parsed(
+        nodes, predicates, subjects, verbs, objects, prefixes, bad_lines.skipped, skipped
+    )
+    if not len(graph_names):
+        return parsed
+    graphs = np.full(len(verbs), home, np.uint32)
+    graphs[named_rows] = named + 1
+    # A graph needs a name, so a blank node that names one gets a label, as a node too.
+    labels = {number: b"_:g%d" % number for number in blank_graphs}
+    shared = {node: labels[number] for number, node in blank_graphs.items() if node is not None}
+    return replace(
+        parsed, nodes=nodes.filled(shared), graph_names=graph_names.filled(labels), graphs=graphs
+    )

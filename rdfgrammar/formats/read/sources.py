@@ -1,0 +1,224 @@
+"""Opens anything that holds RDF as a stream of N-Quads lines."""
+
+import math
+import os
+import stat
+import sys
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from rdfgrammar.errors import InputError
+from rdfgrammar.formats import syntaxes
+from rdfgrammar.formats.read import detection, streams
+from rdfgrammar.formats.read.encodings import as_utf8
+from rdfgrammar.formats.read.options import ReadOptions
+from rdfgrammar.formats.read.scanner import ALL_SCOPED, NONE_SCOPED
+from rdfgrammar.formats.read.source_facts import SourceFacts
+from rdfgrammar.rdf.rdflib_terms import is_graph, nquads_lines
+
+_RDFLIB_BATCH = 4096
+
+
+@dataclass(frozen=True)
+class Statements:
+    """N-Quads that a program makes, in blocks of whole lines, as often as it is asked.
+
+    With ``anonymous``, exactly the blank nodes whose labels begin with it are scoped to the source.
+    """
+
+    name: str
+    blocks: Callable[[], Iterable[bytes]]
+    prefixes: Mapping[str, str]
+    empty_graphs: Sequence[str] = ()
+    anonymous: str | None = None
+
+
+@dataclass
+class Source:
+    """One input. The fields after ``name`` are filled in as ``blocks`` runs."""
+
+    origin: Any
+    name: str
+    head: bytes = b""
+    format: str | None = None
+    prefixes: dict[str, str] = field(default_factory=dict)
+    # The file's own bytes that have been read, before any decompression.
+    consumed: int = 0
+    finished: bool = False
+    # So many lines of the blocks are the file's own, or stand for them one to one.
+    own_lines: float = 0
+
+    def __post_init__(self) -> None:
+        self.facts = SourceFacts(self.name, self.prefixes)
+        self._guessed = False
+
+    @classmethod
+    def of(cls, origin: Any) -> "Source":
+        """From a path, ``"-"``, a binary file or an rdflib graph."""
+        if isinstance(origin, str) and origin == "-":
+            if sys.stdin is None:
+                raise InputError("cannot read standard input: it is closed")
+            # A thread left waiting inside a buffered reader would abort the interpreter's exit.
+            return cls(getattr(sys.stdin.buffer, "raw", sys.stdin.buffer), "<stdin>")
+        if isinstance(origin, str | os.PathLike):
+            return cls(Path(origin), os.fsdecode(origin))
+        if is_graph(origin):
+            origin = _graph_statements(origin)
+        if isinstance(origin, Statements):
+            return cls(origin, origin.name, prefixes=dict(origin.prefixes))
+        if hasattr(origin, "read"):
+            name = getattr(origin, "name", None)
+            return cls(origin, name if name and isinstance(name, str) else "<stream>")
+        raise InputError(
+            f"cannot read RDF from {type(origin).__name__}: "
+            "give a path, a binary file or an rdflib graph"
+        )
+
+    @property
+    def quads(self) -> bool:
+        """Whether a line may name a graph. Known once there is a first block."""
+        return self.format != syntaxes.NTRIPLES
+
+    @property
+    def empty_graphs(self) -> Sequence[str]:
+        return self.origin.empty_graphs if isinstance(self.origin, Statements) else ()
+
+    def scoped(self, options: ReadOptions) -> bytes:
+        """How the labels begin that belong to this source alone, for ``Scanner.start_source``."""
+        if isinstance(self.origin, Statements) and self.origin.anonymous:
+            return f"_:{self.origin.anonymous}".encode()
+        return NONE_SCOPED if options.keep_blank_labels else ALL_SCOPED
+
+    def size(self) -> int | None:
+        """The bytes that there are to consume, if the source is a regular file."""
+        try:
+            status = os.stat(self.origin if isinstance(self.origin, Path) else self.origin.fileno())
+        except (OSError, AttributeError, ValueError):
+            return None
+        return status.st_size if stat.S_ISREG(status.st_mode) else None
+
+    def blocks(self, options: ReadOptions, label_seed: int | None = None) -> streams.Stage[bytes]:
+        """The statements as blocks of whole N-Quads lines, which a scanner has yet to check.
+
+        With ``label_seed``, which differs between sources, no blank node has a random label.
+        """
+        if isinstance(self.origin, Statements):
+            yield from self.origin.blocks()
+            return
+        with closing(streams.decompressed(self._blocks(), self.name, self._consume)) as plain:
+            yield from self._statements(self._recognized(plain, options), options, label_seed)
+        self.finished = True
+
+    def peek(self) -> bytes:
+        """The start of the text."""
+        with closing(streams.decompressed(self._blocks(), self.name)) as plain:
+            return streams.peek(as_utf8(plain, self.name, None), detection.HEAD)[0]
+
+    def _recognized(self, blocks: Iterator[bytes], options: ReadOptions) -> Iterator[bytes]:
+        """Finds the format, and gives text as UTF-8."""
+        by_name = syntaxes.from_name(self.name) if syntaxes.is_declared_by(self.name) else None
+        magic, blocks = streams.peek(blocks, len(syntaxes.HDT_MAGIC))
+        self.format = options.format or (syntaxes.HDT if magic == syntaxes.HDT_MAGIC else by_name)
+        if syntaxes.HDT_MAGIC != magic and self.format != syntaxes.HDT:
+            blocks = as_utf8(blocks, self.name, options.encoding)
+        self.head, blocks = streams.peek(blocks, detection.HEAD)
+        self._guessed = self.format is None
+        self.format = self.format or detection.from_content(self.head, options.base)
+        if self.format in syntaxes.LINE_BASED:
+            self.own_lines = math.inf
+        return blocks
+
+    def _statements(
+        self, blocks: Iterator[bytes], options: ReadOptions, label_seed: int | None
+    ) -> Iterator[bytes]:
+        if self.format == syntaxes.HDT:
+            from rdfgrammar.formats.hdt.reader import ntriples_blocks
+
+            return ntriples_blocks(blocks, self.name, options.base)
+        if self.format in (syntaxes.RDFXML, syntaxes.EDGES) and detection.foreign(self.head):
+            # These two syntaxes are so loose that an HTML page could pass.
+            raise InputError(f"{self.name} is not RDF")
+        if len(self.head) < detection.HEAD and not self.head.strip():
+            return iter(())
+        if self.format not in (syntaxes.RDFXML, syntaxes.JSONLD):
+            blocks = streams.whole_lines(blocks, self.name)
+        if self.format == syntaxes.EDGES:
+            from rdfgrammar.formats.read.edge_lists import to_ntriples
+
+            return to_ntriples(blocks, options.base, self.facts)
+        if self.format not in syntaxes.LINE_BASED:
+            return self._parsed(blocks, 0, options, label_seed)
+        if not self._guessed:
+            return blocks
+        return detection.until_turtle(
+            blocks, options.base, lambda rest, lines: self._parsed(rest, lines, options, label_seed)
+        )
+
+    def _parsed(
+        self, blocks: Iterator[bytes], lines: int, options: ReadOptions, label_seed: int | None
+    ) -> Iterator[bytes]:
+        """The statements of the text after its first ``lines``, by way of pyoxigraph."""
+        from rdfgrammar.formats.read import jsonld, rdfxml, turtle
+        from rdfgrammar.formats.read.oxigraph_parser import AnonymousLabels
+
+        self.own_lines, base = lines, options.base or self._url()
+        labels = None if label_seed is None else AnonymousLabels(label_seed)
+        blocks = labels.watch(blocks) if labels else blocks
+        if self.format == syntaxes.RDFXML:
+            certain = bool(options.format) or syntaxes.suffix(self.name) in ("rdf", "rdfs")
+            blocks = rdfxml.to_nquads(blocks, base, self.facts, certain)
+        elif self.format == syntaxes.JSONLD:
+            blocks = jsonld.to_nquads(blocks, base, self.facts)
+        else:
+            trig = self.format != syntaxes.TURTLE
+            blocks = turtle.to_nquads(blocks, base, self.facts, trig, lines + 1)
+        return map(labels.replace, blocks) if labels else blocks
+
+    def _consume(self, size: int) -> None:
+        self.consumed += size
+
+    def _blocks(self) -> Iterator[bytes]:
+        if not isinstance(self.origin, Path):
+            yield from streams.blocks_of(self.origin, self.name)
+            return
+        try:
+            file = self.origin.open("rb", buffering=0)
+        except OSError as error:
+            raise InputError(f"cannot read {self.name}: {error.strerror}") from error
+        with file:
+            yield from streams.blocks_of(file, self.name)
+
+    def _url(self) -> str | None:
+        return Path(os.path.abspath(self.name)).as_uri() if os.path.isfile(self.name) else None
+
+
+class Estimate:
+    """How many statements the sources hold, going by the share of their bytes that is consumed."""
+
+    def __init__(self, sources: Sequence[Source]) -> None:
+        sizes = [source.size() for source in sources]
+        self._size = 0 if None in sizes else sum(size or 0 for size in sizes)
+        self._waiting = deque(sources)
+        self._behind = 0
+
+    def total(self, statements: int) -> int | None:
+        """From the number of statements so far. There is no estimate for a pipe."""
+        if not (self._size and statements):
+            return None
+        while len(self._waiting) > 1 and self._waiting[0].finished:
+            self._behind += self._waiting.popleft().consumed
+        consumed = self._behind + self._waiting[0].consumed
+        return max(statements, statements * self._size // max(consumed, 1))
+
+
+def _graph_statements(graph: Any) -> Statements:
+    """Read here and now, as the store behind a graph may be tied to the caller's thread."""
+    lines = nquads_lines(graph)
+    batches = range(0, len(lines), _RDFLIB_BATCH)
+    blocks = ("".join(lines[first : first + _RDFLIB_BATCH]).encode() for first in batches)
+    prefixes = dict(sorted((name, str(iri)) for name, iri in graph.namespaces()))
+    return Statements("<rdflib graph>", lambda: blocks, prefixes)

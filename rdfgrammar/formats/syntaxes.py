@@ -1,0 +1,39 @@
+"""Names the syntaxes, and finds the one that an option or a file's name means."""
+
+import re
+from pathlib import PurePath
+
+from rdfgrammar.errors import InputError
+
+FORMATS = ("ntriples", "nquads", "turtle", "trig", "rdfxml", "jsonld", "hdt", "edges")
+NTRIPLES, NQUADS, TURTLE, TRIG, RDFXML, JSONLD, HDT, EDGES = FORMATS
+LINE_BASED = (NTRIPLES, NQUADS, EDGES)
+HDT_MAGIC = b"$HDT"
+COMPRESSED = {".gz", ".bz2", ".xz", ".zst", ".zstd"}
+
+_TITLES = ("N-Triples", "N-Quads", "Turtle", "TriG", "RDF/XML", "JSON-LD", "HDT", "an edge list")
+TITLES = dict(zip(FORMATS, _TITLES, strict=True))
+SPELLINGS = {"nt": NTRIPLES, "nq": NQUADS, "ttl": TURTLE, "json": JSONLD}
+SPELLINGS |= dict.fromkeys(["rdf", "rdfs", "owl", "xml"], RDFXML) | {f: f for f in FORMATS}
+
+
+def named(format: str) -> str:
+    """The member of ``FORMATS`` that an option means."""
+    if found := SPELLINGS.get(re.sub("[-/]", "", format.lower())):
+        return found
+    raise InputError(f"unknown input format {format!r}: choose from {', '.join(FORMATS)}")
+
+
+def suffix(name: str) -> str:
+    """In lower case and without its dot, from before any suffix of compression."""
+    path = PurePath(name.lower())
+    return (PurePath(path.stem) if path.suffix in COMPRESSED else path).suffix[1:]
+
+
+def from_name(name: str) -> str | None:
+    return SPELLINGS.get(suffix(name))
+
+
+def is_declared_by(name: str) -> bool:
+    """Whether the name settles the syntax. Ontologies are called ``.owl`` in any of them."""
+    return from_name(name) is not None and suffix(name) != "owl"

@@ -1,0 +1,1 @@
+"""Writes RDF in every syntax, and query results in every format."""

@@ -1,0 +1,225 @@
+# distutils: language = c++
+"""Rewrites lines of tab-separated canonical terms as rows of the CSV, JSON and XML formats."""
+
+import cython
+from cython.cimports.libcpp.string import string
+from cython.cimports.libcpp.vector import vector
+from cython.cimports.rdfgrammar.formats.write.result_rows import CSV, JSON, XML, Cell, Span
+from cython.cimports.rdfgrammar.native import Done, i64, u8, u8p, u8s
+from cython.cimports.rdfgrammar.rdf.lines import find
+from cython.cimports.rdfgrammar.rdf.spelling import hex_value, unescaped
+from cython.cimports.rdfgrammar.succinct.buffer import Buffer
+
+from rdfgrammar.errors import QueryError
+
+
+@cython.final
+@cython.cclass
+class RowWriter:
+    """``openings`` has the text that goes before each variable's term."""
+
+    format: cython.int
+    openings: vector[string]
+    out: Buffer
+    rows: i64
+
+    def __init__(self, format: str, openings: list[bytes]) -> None:
+        self.format = {"csv": CSV, "json": JSON, "xml": XML}[format]
+        self.openings = openings
+        self.out = Buffer()
+
+    def convert(self, lines: bytes) -> bytes:
+        at: u8p = u8s(lines)
+        end: u8p = at + len(lines)
+        self.out.size = 0
+        with cython.nogil:
+            while at < end:
+                line_end: u8p = find(at, end, ord("\n"))
+                self.row(at, line_end)
+                at = line_end + 1
+        return self.out.start[: self.out.size]
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def row(self, at: u8p, end: u8p) -> Done:
+        if self.format == JSON:
+            self.out.text(",\n{" if self.rows else "\n{")
+        elif self.format == XML:
+            self.out.text("<result>")
+        bound: i64 = 0
+        for column in range(self.openings.size()):
+            stop: u8p = find(at, end, ord("\t"))
+            if (self.format == CSV and column) or (self.format == JSON and bound and at < stop):
+                self.out.byte(ord(","))
+            if at < stop:
+                self.out.write(self.openings[column].data(), self.openings[column].size())
+                self.term(parse_cell(at, stop))
+                bound += 1
+            at = stop + (stop < end)
+        if self.format == CSV:
+            self.out.text("\r\n")
+        else:
+            self.out.text("}" if self.format == JSON else "</result>\n")
+        self.rows += 1
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def term(self, cell: Cell) -> Done:
+        if self.format == CSV:
+            self.csv_term(cell)
+        elif self.format == JSON:
+            self.json_term(cell)
+        else:
+            self.xml_term(cell)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def csv_term(self, cell: Cell) -> Done:
+        if cell.kind == ord("_"):
+            self.out.text("_:")
+        at: u8p = cell.value.start
+        end: u8p = cell.value.end
+        # Quotes tell an empty string from an unbound variable.
+        if at < end and find(at, end, ord(",")) == end and find(at, end, ord("\\")) == end:
+            return self.copy(cell.value)
+        self.out.byte(ord('"'))
+        while at < end:
+            byte: u8 = next_byte(cython.address(at), end)
+            self.out.byte(byte)
+            if byte == ord('"'):
+                self.out.byte(byte)
+        self.out.byte(ord('"'))
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def json_term(self, cell: Cell) -> Done:
+        """Canonical escapes are JSON's too, so values are copied."""
+        self.out.text('{"type":"')
+        self.out.text(kind_name(cell.kind))
+        self.out.text('","value":"')
+        self.copy(cell.value)
+        if cell.language.start < cell.language.end:
+            self.out.text('","xml:lang":"')
+            self.copy(cell.language)
+        elif cell.datatype.start < cell.datatype.end:
+            self.out.text('","datatype":"')
+            self.copy(cell.datatype)
+        self.out.text('"}')
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def xml_term(self, cell: Cell) -> Done:
+        self.out.byte(ord("<"))
+        self.out.text(kind_name(cell.kind))
+        if cell.language.start < cell.language.end:
+            self.out.text(' xml:lang="')
+            self.copy(cell.language)
+            self.out.byte(ord('"'))
+        elif cell.datatype.start < cell.datatype.end:
+            self.out.text(' datatype="')
+            self.xml_text(cell.datatype)
+            self.out.byte(ord('"'))
+        self.out.byte(ord(">"))
+        self.xml_text(cell.value)
+        self.out.text("</")
+        self.out.text(kind_name(cell.kind))
+        self.out.text("></binding>")
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def xml_text(self, text: Span) -> Done:
+        at: u8p = text.start
+        while at < text.end:
+            run: u8p = at
+            while at < text.end and at[0] not in b"&<>\\" and at[0] != 0xEF:
+                at += 1
+            self.out.write(run, at - run)
+            if at == text.end:
+                break
+            byte: u8 = next_byte(cython.address(at), text.end)
+            if byte == ord("&"):
+                self.out.text("&amp;")
+            elif byte == ord("<"):
+                self.out.text("&lt;")
+            elif byte == ord(">"):
+                self.out.text("&gt;")
+            elif byte == ord("\r"):
+                # An XML parser would read a raw one as a line feed.
+                self.out.text("&#13;")
+            elif byte < 0x20 and byte not in b"\t\n":
+                self.refuse(byte)
+            elif byte == 0xEF and at + 2 <= text.end and at[0] == 0xBF and at[1] >= 0xBE:
+                self.refuse(0xFFFE | at[1] & 1)
+            else:
+                self.out.byte(byte)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def refuse(self, code: i64) -> Done:
+        with cython.gil:
+            raise QueryError(
+                f"row {self.rows + 1} has the character U+{code:04X}, which XML cannot hold: "
+                "use the format json, tsv or csv"
+            )
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def copy(self, text: Span) -> Done:
+        return self.out.write(text.start, text.end - text.start)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def parse_cell(start: u8p, end: u8p) -> Cell:
+    """Every span is inside the cell, even if it is no term."""
+    cell: Cell = Cell(start[0], Span(end, end), Span(end, end), Span(end, end))
+    if end - start < 2:
+        return cell
+    if cell.kind == ord("_"):
+        cell.value = Span(start + 2, end)
+        return cell
+    closing: u8p = end - 1
+    while cell.kind == ord('"') and closing > start + 1 and closing[0] != ord('"'):
+        closing -= 1
+    cell.value = Span(start + 1, closing)
+    if end - closing > 2 and closing[1] == ord("@"):
+        cell.language = Span(closing + 2, end)
+    elif end - closing > 5:
+        cell.datatype = Span(closing + 4, end - 1)
+    return cell
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def next_byte(cursor: cython.pointer[u8p], end: u8p) -> u8:
+    """Reads one byte or one escape. A canonical escape always stands for an ASCII character."""
+    at: u8p = cursor[0]
+    if at[0] != ord("\\") or end - at < 2:
+        cursor[0] = at + 1
+        return at[0]
+    if at[1] == ord("u") and end - at >= 6:
+        cursor[0] = at + 6
+        return 16 * hex_value(at[4]) + hex_value(at[5])
+    cursor[0] = at + 2
+    return unescaped(at[1])
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def kind_name(kind: u8) -> cython.p_const_char:
+    if kind == ord("<"):
+        return "uri"
+    if kind == ord("_"):
+        return "bnode"
+    return "literal"

@@ -1,0 +1,1 @@
+"""Looks at a whole store: verifies it, counts it, lists its rules and dumps it."""

@@ -1,0 +1,1 @@
+"""Turns RDF into a store file, in memory or in partitions."""

@@ -1,0 +1,1 @@
+"""The stages of a build that are the same in memory and in partitions."""

@@ -1,0 +1,126 @@
+"""The lazy result of a pattern."""
+
+from __future__ import annotations
+
+import io
+import sys
+from collections.abc import Iterator, Mapping
+from itertools import islice
+from typing import TYPE_CHECKING
+
+from rdfgrammar.errors import Error
+from rdfgrammar.formats.write.results import write_boolean, write_rows
+from rdfgrammar.native import Watch
+from rdfgrammar.patterns import arguments
+from rdfgrammar.patterns.plan import Columns, Plan, Row, Witness
+from rdfgrammar.rdf.rdflib_terms import to_rdflib
+
+if TYPE_CHECKING:
+    import pandas
+    from rdflib.term import Node
+
+# Text is made this many rows at a time, so that it is still in the processor's cache when copied.
+TEXT_ROWS = 1 << 12
+
+
+class Rows:
+    """Rows of terms in N-Triples syntax. Each use runs the pattern anew, with the full timeout."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        prefixes: Mapping[str, str],
+        limit: int | None = None,
+        offset: int = 0,
+        timeout: float | None = None,
+    ) -> None:
+        self._plan, self._prefixes = plan, prefixes
+        self._limit = None if limit is None else min(arguments.count("limit", limit), sys.maxsize)
+        self._offset, self._timeout = arguments.count("offset", offset), arguments.seconds(timeout)
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The names of the columns, without ``?``."""
+        return self._plan.variables
+
+    def __repr__(self) -> str:
+        return f"<rdfgrammar.Rows {' '.join('?' + name for name in self.variables)}>"
+
+    def __iter__(self) -> Iterator[Row]:
+        plan = self._plan
+        for columns in self._batches():
+            if plan.variables:
+                terms = [plan.dictionary.terms(column, plan.extra) for column in columns]
+                yield from zip(*terms, strict=True)
+            else:
+                yield from [()] * len(columns[0])
+
+    def __bool__(self) -> bool:
+        return self.exists()
+
+    def count(self) -> int:
+        """The number of rows. No term is decoded."""
+        if self._limit is not None:
+            return sum(len(columns[0]) for columns in self._batches())
+        return max(0, self._plan.count(Watch(self._timeout)) - self._offset)
+
+    def exists(self) -> bool:
+        """Whether there is a row. No term is decoded."""
+        if self._offset or self._limit == 0:
+            return next(self._batches(), None) is not None
+        return self._plan.exists(Watch(self._timeout))
+
+    def witnesses(self) -> Iterator[tuple[Row, Witness]]:
+        """Each row of a path pattern, with the triples of a shortest path that matches."""
+        return islice(self._plan.witnesses(Watch(self._timeout)), self._limit)
+
+    def explanation(self) -> str:
+        """What the uses of these rows so far have done, as ``--explain`` prints it."""
+        return self._plan.explanation()
+
+    def stream(self, format: str = "tsv", *, witness: bool = False) -> Iterator[bytes]:
+        """The rows as ``tsv``, ``csv``, ``json``, ``xml`` or ``table``, piece by piece."""
+        plan = self._plan
+        if witness and (plan.variables or self.exists()):
+            from rdfgrammar.patterns.witnesses import write_witnesses
+
+            return write_witnesses(plan.variables, self.witnesses(), format, self._prefixes)
+        if not plan.variables:
+            return iter([write_boolean(self.exists(), format)])
+        lines = (plan.dictionary.rows(batch, b"\t", b"\n", plan.extra) for batch in self._batches())
+        return write_rows(plan.variables, lines, format, self._prefixes)
+
+    def serialize(self, format: str = "tsv") -> bytes:
+        buffer = io.BytesIO()
+        buffer.writelines(self.stream(format))
+        return buffer.getvalue()
+
+    def to_rdflib(self) -> Iterator[tuple[Node, ...]]:
+        """The rows as tuples of rdflib terms."""
+        return (tuple(map(to_rdflib, row)) for row in self)
+
+    def to_pandas(self) -> pandas.DataFrame:
+        """A data frame of N-Triples strings, with a column for each variable."""
+        try:
+            import pandas
+        except ImportError:
+            raise Error("to_pandas() needs pandas: pip install pandas") from None
+        return pandas.DataFrame(list(self), columns=list(self.variables))
+
+    def _batches(self) -> Iterator[Columns]:
+        skip, room = self._offset, self._limit
+        if room == 0:
+            return
+        watch = Watch(self._timeout)
+        for columns in self._plan.batches(watch):
+            size = len(columns[0])
+            first, skip = min(skip, size), max(0, skip - size)
+            end = size if room is None else min(size, first + room)
+            if 0 < end - first == size <= TEXT_ROWS:
+                yield columns
+            else:
+                for at in range(first, end, TEXT_ROWS):
+                    watch.check()
+                    yield [column[at : min(at + TEXT_ROWS, end)] for column in columns]
+            if room is not None and not (room := room - (end - first)):
+                return

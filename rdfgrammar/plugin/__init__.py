@@ -1,0 +1,1 @@
+"""The rdflib Store, and all else that knows rdflib."""

@@ -1,0 +1,79 @@
+"""Works out which of a store's graphs an rdflib graph stands for.
+
+rdflib's Store interface does not say who calls, so two functions here look at the stack.
+"""
+
+from __future__ import annotations
+
+import re
+import sys
+from collections.abc import Callable
+
+from rdflib.graph import DATASET_DEFAULT_GRAPH_ID, ConjunctiveGraph, Dataset, Graph, QuotedGraph
+from rdflib.term import BNode, Node
+
+from rdfgrammar.errors import InputError
+from rdfgrammar.plugin.terms import spelling
+from rdfgrammar.snapshot.graph_choice import UNION, Scope
+
+NO_FORMULAS = "cannot store an N3 formula: it is not RDF"
+_RANDOM_LABEL = re.compile("_:N[0-9a-f]{32}")
+
+
+def scope_of(
+    context: Graph | Node | str | None, default_name: Node, has_graph: Callable[[str], bool]
+) -> Scope:
+    """A graph that was given no name stands for the whole store.
+
+    Such a graph makes up a blank node for a name, just as parsers do for the blank graph names in
+    a file. It differs in that no dataset handed it out.
+    """
+    if context is None or isinstance(context, ConjunctiveGraph):
+        return UNION
+    identifier = context.identifier if isinstance(context, Graph) else context
+    if not isinstance(identifier, Node):  # rdflib's "__UNION__"
+        return UNION
+    if isinstance(context, QuotedGraph):
+        raise InputError(NO_FORMULAS)
+    if identifier in (default_name, DATASET_DEFAULT_GRAPH_ID):
+        return None
+    name = spelling(identifier)
+    if isinstance(identifier, BNode) and _RANDOM_LABEL.fullmatch(name) and not has_graph(name):
+        return name if isinstance(context, Graph) and _is_handed_out(context) else UNION
+    return name
+
+
+def _is_handed_out(graph: Graph) -> bool:
+    """``get_context`` shares the namespace manager of a dataset or of the graph parsed into."""
+    owner = graph.namespace_manager.graph
+    if owner is graph or owner.store is not graph.store:
+        return False
+    return getattr(owner, "_default_context", owner).identifier != graph.identifier
+
+
+def openers_default_name() -> Node:
+    """What the graph that is opening the store calls the default graph.
+
+    A ``ConjunctiveGraph`` makes up a blank node, which would otherwise be taken for the union.
+    """
+    caller = sys._getframe(1)
+    while caller.f_back and caller.f_code.co_name in ("open", "create"):
+        opener = caller.f_locals.get("self")
+        if isinstance(opener, ConjunctiveGraph) and not isinstance(opener, Dataset):
+            name = opener.default_context.identifier
+            if _RANDOM_LABEL.fullmatch(spelling(name)):
+                return name
+        caller = caller.f_back
+    return DATASET_DEFAULT_GRAPH_ID
+
+
+def called_by_parser() -> bool:
+    """rdflib's N-Quads and Hextuples parsers begin by removing the default graph.
+
+    They take it for an empty one of their own, but here it holds the file's data. Nothing in the
+    call tells it from a program's ``remove_graph``.
+    """
+    caller = sys._getframe(1)
+    while caller.f_back and caller.f_code.co_name == "remove_graph":
+        caller = caller.f_back
+    return str(caller.f_globals.get("__name__")).startswith("rdflib.plugins.parsers.")

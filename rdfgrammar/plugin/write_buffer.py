@@ -1,0 +1,166 @@
+"""Gathers the changes of a program that adds, removes and looks up one triple at a time.
+
+A change to a session has a fixed cost that would dwarf a single triple's. So changes wait in small
+indexes, which lookups merge with the snapshot, until something needs them all in one place.
+"""
+
+from __future__ import annotations
+
+import threading
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from itertools import islice
+
+from rdfgrammar.grammar.arcs import Arcs
+from rdfgrammar.snapshot.graph_choice import UNION, Scope, has_graph
+from rdfgrammar.snapshot.state import Snapshot
+from rdfgrammar.snapshot.triple_reader import Batch, Pattern, Reader, Triple
+from rdfgrammar.transactions.changes import Quad, check_quads
+from rdfgrammar.transactions.session import Session
+
+# The most triples that wait, and the most that one removal adds to them.
+WAITING = 20_000
+REMOVED = 256
+
+# For some graphs, whether a triple is to be in them.
+Edits = dict[str | None, bool]
+# A triple, and a function that gives the graphs it is in.
+Match = tuple[Triple, Callable[[], list[str | None]]]
+
+
+class _Waiting:
+    def __init__(self) -> None:
+        self.edits: dict[Triple, Edits] = {}
+        self.graphs: dict[str, None] = {}
+        self._by_term: list[dict[str, list[Triple]]] = [defaultdict(list) for _ in range(3)]
+
+    def put(self, triple: Triple, graph: str | None, present: bool) -> None:
+        if (edits := self.edits.get(triple)) is None:
+            self.edits[triple] = {graph: present}
+            for index, term in zip(self._by_term, triple, strict=True):
+                index[term].append(triple)
+        else:
+            edits[graph] = present
+        if graph is not None:
+            self.graphs[graph] = None
+
+    def matching(self, pattern: Pattern) -> dict[Triple, Edits]:
+        """A copy, which later changes leave alone."""
+        bound = [(at, term) for at, term in enumerate(pattern) if term is not None]
+        lists = (self._by_term[at].get(term, ()) for at, term in bound)
+        candidates = min(lists, key=len) if bound else self.edits
+        return {
+            triple: self.edits[triple].copy()
+            for triple in candidates
+            if all(triple[at] == term for at, term in bound)
+        }
+
+    def quads(self, present: bool) -> list[Quad]:
+        return [
+            (*triple, graph)
+            for triple, edits in self.edits.items()
+            for graph, wanted in edits.items()
+            if wanted == present
+        ]
+
+
+class Buffer:
+    """Whatever could refuse a change does so before the change is accepted."""
+
+    def __init__(self, path: str) -> None:
+        self.session, self.guard = Session(path), threading.RLock()
+        self._waiting = _Waiting()
+        self._last_reader = Reader(self.session.working)
+
+    def _reader(self) -> Reader:
+        if self._last_reader.snapshot is not self.session.working:
+            self._last_reader = Reader(self.session.working)
+        return self._last_reader
+
+    def matches(self, pattern: Pattern, scope: Scope) -> Iterator[Match]:
+        """As of this call. Within one graph, a triple is said to be in that graph only."""
+        with self.guard:
+            reader = self._reader()
+            edited = self._waiting.matching(pattern) if self._waiting.edits else {}
+        if scope != UNION and edited:
+            edited = {t: {scope: edits[scope]} for t, edits in edited.items() if scope in edits}
+        return _merged(reader.batches(pattern, scope), edited, scope)
+
+    def add(self, quads: list[Quad]) -> None:
+        check_quads(quads)
+        with self.guard:
+            self.session.begin()
+            for quad in quads:
+                self._waiting.put(quad[:3], quad[3], True)
+            self._make_room()
+
+    def remove(self, pattern: Pattern, scope: Scope) -> None:
+        with self.guard:
+            self.session.begin()
+            found = list(islice(self.matches(pattern, scope), REMOVED + 1))
+            if len(found) <= REMOVED:
+                for triple, graphs in found:
+                    for graph in graphs():
+                        self._waiting.put(triple, graph, False)
+                self._make_room()
+                return
+            snapshot = self.flush()
+            arcs = Arcs.join(self._reader().arcs(pattern, scope))
+            if scope == UNION:
+                rows, numbers = snapshot.quads.graphs_of(arcs)
+                self.session.remove_arcs(arcs.take(rows), numbers)
+            elif (number := snapshot.graph_number(scope)) is not None:
+                self.session.remove_arcs(arcs, number)
+
+    def has_graph(self, name: str) -> bool:
+        return name in self._waiting.graphs or has_graph(self.session.working, name)
+
+    def add_graph(self, name: str) -> None:
+        with self.guard:
+            if not self.has_graph(name):
+                check_quads([(name, "<urn:x>", name, name)])
+                self.session.begin()
+                self._waiting.graphs[name] = None
+
+    def drop_graph(self, name: str) -> None:
+        with self.guard:
+            self.flush()
+            self.session.set_graph(name, False)
+
+    def _make_room(self) -> None:
+        if len(self._waiting.edits) >= WAITING:
+            self.flush()
+
+    def flush(self) -> Snapshot:
+        """The state with every change so far."""
+        with self.guard:
+            waiting, session = self._waiting, self.session
+            if waiting.edits or waiting.graphs:
+                added = waiting.quads(True)
+                session.change(waiting.quads(False), added)
+                filled = {quad[3] for quad in added}
+                for name in waiting.graphs:
+                    if name not in filled:
+                        session.set_graph(name, True)
+                self._waiting = _Waiting()
+            return session.working
+
+    def rollback(self) -> None:
+        with self.guard:
+            self._waiting = _Waiting()
+            self.session.rollback()
+
+
+def _merged(batches: Iterable[Batch], edited: dict[Triple, Edits], scope: Scope) -> Iterator[Match]:
+    only = None if scope == UNION else [scope].copy
+    for batch in batches:
+        for row, triple in enumerate(batch.triples):
+            graphs = only or partial(batch.graphs, row)
+            if triple in edited:
+                edited[triple] = dict.fromkeys(graphs(), True) | edited[triple]
+            else:
+                yield triple, graphs
+    for triple, edits in edited.items():
+        if inside := [graph for graph, present in edits.items() if present]:
+            yield triple, inside.copy

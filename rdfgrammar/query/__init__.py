@@ -1,1 +1,0 @@
-"""Patterns on an open store: from terms to numbers, through the grammar, and back to rows."""

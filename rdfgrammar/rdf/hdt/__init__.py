@@ -1,1 +1,0 @@
-"""HDT (Header, Dictionary, Triples), read and written: https://www.rdfhdt.org/hdt-binary-format/"""

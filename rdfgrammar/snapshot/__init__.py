@@ -1,0 +1,1 @@
+"""One state of a store, as numbers and terms."""

@@ -1,0 +1,210 @@
+"""One unchanging state of a store, and views of some of its graphs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from rdfgrammar.container.contents import Contents
+from rdfgrammar.container.log import Change, read_log
+from rdfgrammar.dictionary.extended import Extended
+from rdfgrammar.errors import DamagedStore
+from rdfgrammar.grammar.arcs import Digraph
+from rdfgrammar.grammar.graph import Graph
+from rdfgrammar.grammar.relays import Relays
+from rdfgrammar.native import Watch
+from rdfgrammar.paths.automaton import automaton
+from rdfgrammar.paths.evaluator import Evaluator
+from rdfgrammar.paths.machine import Machine
+from rdfgrammar.paths.syntax import Path
+from rdfgrammar.rdf.terms import DEFAULT_NAME
+from rdfgrammar.snapshot.quads import DEFAULT_GRAPH, Overrides, Quads
+from rdfgrammar.succinct.arrays import I64
+from rdfgrammar.succinct.strings import Strings
+
+# How many compiled paths, with their skeleta, a view keeps, and how many views a snapshot keeps.
+PLANS = 32
+VIEWS = 16
+# Updates that bring new predicates get room for at least this many at a time.
+SPARE_SYMBOLS = 64
+
+
+class Snapshot:
+    """The file's sections with some changes on top. Everything is worked out on first use."""
+
+    def __init__(self, contents: Contents, history: tuple[Change, ...] = ()) -> None:
+        self.contents, self.history = contents, history
+        self._views = lru_cache(VIEWS)(self._new_view)
+
+    @classmethod
+    def open(cls, path: str) -> Snapshot:
+        """The file as of its last commit."""
+        contents = Contents(path)
+        file = contents.file
+        return cls(contents, tuple(read_log(file.log(file.end, file.committed_end), file.log_name)))
+
+    def changed(self, change: Change) -> Snapshot:
+        """The next state. Only the change is worked through, as far as this one has been."""
+        after = Snapshot(self.contents, (*self.history, change))
+        after.dictionary = self.dictionary.plus(change.nodes)
+        after.predicate_names = self.predicate_names.plus(change.predicates)
+        after.graph_names = self.graph_names.plus(change.graph_names)
+        after.prefixes = _bound(self.prefixes, change)
+        if "quads" in vars(self) and len(after.predicate_names) <= self.graph.relays.real_symbols:
+            after.quads = after._applied(self.quads, change)
+        return after
+
+    @cached_property
+    def _change(self) -> Change:
+        return Change.join(self.history)
+
+    @cached_property
+    def prefixes(self) -> dict[str, str]:
+        """The store's own."""
+        return _bound(self.contents.header.prefixes, self._change)
+
+    @cached_property
+    def dictionary(self) -> Extended:
+        """The nodes' terms."""
+        header = self.contents.header
+        stored = Extended(self.contents.dictionary, header.nodes + header.virtual_vertices)
+        return stored.plus(self._change.nodes)
+
+    @cached_property
+    def predicate_names(self) -> Extended:
+        stored = Extended(self.contents.predicates, self.contents.header.predicates)
+        return stored.plus(self._change.predicates)
+
+    @cached_property
+    def graph_names(self) -> Extended:
+        """Graph ``g`` has the name with id ``g - 1``."""
+        stored = Extended(self.contents.graph_names, self.contents.header.graphs)
+        return stored.plus(self._change.graph_names)
+
+    @cached_property
+    def quads(self) -> Quads:
+        contents, new = self.contents, len(self._change.predicates)
+        stored = contents.memberships
+        counts = stored.counts if stored else np.array([contents.header.triples])
+        union = contents.graph(max(SPARE_SYMBOLS, 1 << new.bit_length()) if new else 0)
+        exists = np.ones(len(counts), bool)
+        quads = Quads(union, contents.header.triples, stored, Overrides.none(), counts, exists)
+        return self._applied(quads, self._change) if self.history else quads
+
+    def _applied(self, quads: Quads, change: Change) -> Quads:
+        nodes, graphs = len(self.dictionary), len(self.graph_names) + 1
+        limits = [nodes, len(self.predicate_names), nodes, graphs, 2]
+        ends, virtual = change.quads[:, [0, 2]], quads.union.relays.nodes
+        if (
+            ((change.quads < 0) | (change.quads >= limits)).any()
+            or ((virtual.start <= ends) & (ends < virtual.stop)).any()
+            or not all(0 < graph < graphs for graph in change.graphs)
+        ):
+            raise DamagedStore(f"{self.contents.file.log_name} is damaged: a number has no term")
+        return quads.changed(change, nodes)
+
+    @property
+    def graph(self) -> Graph:
+        """The union of all graphs."""
+        return self.quads.union
+
+    @property
+    def triples(self) -> int:
+        """In the union."""
+        return self.quads.triples if self.history else self.contents.header.triples
+
+    @cached_property
+    def predicates(self) -> Strings:
+        """By symbol. As a plan's ``extra``, it spells symbol ``s`` as the number ``-1 - s``."""
+        names = self.predicate_names.terms(np.arange(len(self.predicate_names)))
+        return Strings.of(name.encode() for name in names)
+
+    @cached_property
+    def predicate_nodes(self) -> I64:
+        """By symbol: the number of the same IRI as a node, else -1."""
+        nodes = (self.dictionary.find(self.predicates[s]) for s in range(len(self.predicates)))
+        return np.array([-1 if node is None else node for node in nodes], np.int64)
+
+    def number(self, term: str) -> int | None:
+        """The number of a term that is a subject or an object, or was one before an update."""
+        node, header = self.dictionary.find(term.encode()), self.contents.header
+        virtual = node is not None and 0 <= node - header.named_vertices < header.virtual_vertices
+        return None if virtual else node
+
+    def symbol(self, term: str) -> int | None:
+        """The number of a term that is a predicate, or was one."""
+        return self.predicate_names.find(term.encode()) if term.startswith("<") else None
+
+    def graph_number(self, name: str | None) -> int | None:
+        """The number of a graph that exists or did. None names the default graph."""
+        if name is None or name == DEFAULT_NAME:
+            return DEFAULT_GRAPH
+        found = self.graph_names.find(name.encode())
+        return None if found is None else found + 1
+
+    def named_graphs(self) -> I64:
+        """The numbers of those that exist, empty or not."""
+        return np.flatnonzero(self.quads.exists)[1:]
+
+    def view(self, graphs: Iterable[int] | None = None) -> View:
+        """The union of these graphs, or of all."""
+        return self._views(None if graphs is None else tuple(sorted(set(graphs))))
+
+    def _new_view(self, graphs: tuple[int, ...] | None) -> View:
+        if graphs is None:
+            return View(self, self.graph)
+        numbers = np.array(graphs, np.int64)
+        if self.quads.counts[numbers].sum() == self._quad_count:
+            return self.view()
+        from rdfgrammar.snapshot.subgraph import Subgraph
+
+        return View(self, Subgraph(self.quads, numbers))
+
+    @cached_property
+    def _quad_count(self) -> int:
+        return int(self.quads.counts.sum())
+
+    def statements(self, watch: Watch) -> Iterator[tuple[list[I64], Strings]]:
+        """Every quad as three or four columns of numbers, with the ``extra`` that spells them."""
+        named = self.quads.counts[1:].any()
+        for arcs in self.graph.arcs(None, watch):
+            if named:
+                rows, graphs = self.quads.graphs_of(arcs)
+                inside, arcs = arcs.take(rows[graphs > 0]), arcs.take(rows[graphs == 0])
+                used, places = np.unique(graphs[graphs > 0], return_inverse=True)
+                columns = [inside.sources, -1 - inside.symbols, inside.targets]
+                columns.append(-1 - len(self.predicates) - places)
+                yield columns, self.predicates + self.graph_names.strings(used - 1)
+            yield [arcs.sources, -1 - arcs.symbols, arcs.targets], self.predicates
+
+
+def _bound(prefixes: dict[str, str], change: Change) -> dict[str, str]:
+    return {name: iri for name, iri in (prefixes | change.prefixes).items() if iri is not None}
+
+
+class View:
+    """Some graphs of a snapshot as one graph, with the paths that have been compiled for it."""
+
+    def __init__(self, snapshot: Snapshot, graph: Digraph) -> None:
+        self.snapshot, self.graph = snapshot, graph
+        self.evaluator = lru_cache(PLANS)(self.new_evaluator)
+
+    def node(self, term: str) -> int | None:
+        """The number of a term that is a subject or an object here."""
+        node = self.snapshot.number(term)
+        return node if node is not None and self.graph.holds(np.array([node]), Watch())[0] else None
+
+    def plain_machine(self, path: Path) -> Machine:
+        """The path's machine for whole arcs, without detours through virtual nodes."""
+        real = Relays(self.snapshot.graph.relays.real_symbols)
+        return Machine.bind(automaton(path), self.snapshot.symbol, real)
+
+    def new_evaluator(self, path: Path) -> Evaluator:
+        if isinstance(self.graph, Graph):
+            machine = Machine.bind(automaton(path), self.snapshot.symbol, self.graph.relays)
+            return Evaluator.by_skeleta(self.graph, machine)
+        from rdfgrammar.paths.walk import walking_evaluator
+
+        return walking_evaluator(self.graph, self.plain_machine(path))

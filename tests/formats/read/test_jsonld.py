@@ -1,0 +1,56 @@
+import json
+
+import pytest
+
+from rdfgrammar.errors import InputError
+from rdfgrammar.formats.read.jsonld import MAX_DEPTH
+from rdfgrammar.formats.read.reader import read
+from tests.support.spelled import Trickle, as_ntriples, read_bytes
+
+
+def test_graphs_and_prefixes():
+    context = {"e": "http://example.org/", "no name": "http://example.org/a/"}
+    data = {"@context": context, "@id": "x:g", "@graph": {"@id": "x:s", "x:p": "é"}}
+    parsed = read_bytes(json.dumps(data).encode())
+    assert as_ntriples(parsed).decode() == '<x:s> <x:p> "é" <x:g> .\n'
+    assert parsed.prefixes == {"e": "http://example.org/"}
+
+
+@pytest.mark.parametrize("context", ["URL", '[{"a": {"@id": "x:a"}}, URL]', '{"@import": URL}'])
+def test_a_remote_context_is_refused_by_name(tmp_path, context):
+    (tmp_path / "context.jsonld").write_text('{"@context": {}}')
+    url = json.dumps((tmp_path / "context.jsonld").as_uri())
+    text = f'{{"@id": "x:s",\n"@context": {context.replace("URL", url)}}}'
+    column = 13 + context.index("URL")
+    with pytest.raises(InputError, match=f":2:{column}: a remote JSON-LD context .*\n.*file:"):
+        read_bytes(text.encode())
+
+
+def test_a_fault_far_into_one_line_has_its_place():
+    start = "[" + '{"@id": "x:é", "x:p": 1}, ' * 9000
+    with pytest.raises(InputError, match=f":1:{len(start) + 1}: "):
+        read([Trickle(f"{start}?]".encode(), 1000)])
+
+
+def test_every_cut_is_an_error():
+    data = b'[{"@id": "x:s", "x:p": [1, "a"]}, {"x:p": 2}]'
+    for size in range(1, len(data)):
+        with pytest.raises(InputError, match=r":1:\d+: "):
+            read_bytes(data[:size], format="jsonld")
+
+
+def test_plain_json_is_not_taken_for_an_empty_graph():
+    with pytest.raises(InputError, match="not JSON-LD"):
+        read_bytes(b'{"error": "not found"}')
+    assert len(read_bytes(b"[]", format="jsonld").subjects) == 0
+
+
+@pytest.mark.parametrize("step", [701, 1 << 20])
+def test_depth_is_limited_and_brackets_in_strings_do_not_count(step):
+    def nested(depth):
+        inner = json.dumps('\\"[{\\' * 20000)
+        return [Trickle(('{"x:p":' * depth + inner + "}" * depth).encode(), step)]
+
+    assert len(read(nested(MAX_DEPTH)).subjects) == MAX_DEPTH
+    with pytest.raises(InputError, match=f":1:{7 * MAX_DEPTH + 1}: .*limit of {MAX_DEPTH}"):
+        read(nested(100_000))

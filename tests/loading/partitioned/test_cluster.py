@@ -1,0 +1,81 @@
+"""A real scheduler and two worker processes, on loopback."""
+
+import json
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+
+import pytest
+
+import rdfgrammar
+from benchmarks.catalogue import write_catalogue
+from rdfgrammar.loading.stages import resources
+
+pytest.importorskip("distributed")
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """The scheduler's address, and the workers."""
+    with ExitStack() as stack:
+
+        def start(*arguments):
+            command = [
+                sys.executable,
+                "-m",
+                "dask",
+                *arguments,
+                "--host",
+                "127.0.0.1",
+                "--no-dashboard",
+            ]
+            command += ["--dashboard-address", "127.0.0.1:0"]
+            process = stack.enter_context(subprocess.Popen(command, stderr=subprocess.DEVNULL))
+            stack.callback(process.kill)
+            return process
+
+        announced = tmp_path / "scheduler.json"
+        scheduler = start("scheduler", "--port", "0", "--scheduler-file", announced)
+        while not (announced.exists() and announced.read_text().rstrip().endswith("}")):
+            assert scheduler.poll() is None
+            time.sleep(0.05)
+        address = json.loads(announced.read_text())["address"]
+        options = ["--nthreads", "1", "--no-nanny", "--local-directory", tmp_path / "dask"]
+        workers = [start("worker", address, *options) for _ in range(2)]
+        from distributed import Client
+
+        with Client(address, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=120)
+        yield address, workers
+
+
+def test_a_cluster_gives_the_local_bytes_also_when_a_worker_is_killed(
+    cluster, tmp_path, monkeypatch
+):
+    address, workers = cluster
+    monkeypatch.setattr(resources, "LARGEST_TASK", 2 << 20)
+    monkeypatch.setattr(resources.Resources, "fits", lambda *_: False)
+    source, options = tmp_path / "g.nt", {"memory": "1G", "jobs": 2, "temp_dir": tmp_path}
+    write_catalogue(source, 4000)
+    rdfgrammar.load(source, tmp_path / "local.rgr", **options)
+    expected = (tmp_path / "local.rgr").read_bytes()
+
+    # Nothing may run here from now on: the stages that follow must be the workers'.
+    monkeypatch.setattr("rdfgrammar.loading.partitioned.workers.release_memory", None)
+    rdfgrammar.load(source, tmp_path / "cluster.rgr", scheduler=address, **options)
+    assert (tmp_path / "cluster.rgr").read_bytes() == expected
+
+    def kill_one(stage, done, total):
+        if stage == "compressing" and 0 < done < total:
+            workers[0].kill()
+
+    rdfgrammar.load(
+        source, tmp_path / "killed.rgr", scheduler=address, progress=kill_one, **options
+    )
+    assert workers[0].wait(10) == -9
+    assert (tmp_path / "killed.rgr").read_bytes() == expected
+
+    rdfgrammar.load([], tmp_path / "empty.rgr", scheduler=address, **options)
+    assert len(rdfgrammar.open(tmp_path / "empty.rgr")) == 0
+    assert not list(tmp_path.glob("rdfgrammar-build-*"))
