@@ -1,6 +1,5 @@
 """Run the chosen measurements on the chosen data sets, and print Markdown tables."""
 
-import json
 import os
 import platform
 import re
@@ -27,9 +26,13 @@ from benchmarks import (
     size,
     snap,
     sparql,
+    suites,
+    summary,
     targets,
 )
 from benchmarks.datasets import Library, data_folder, dataset_names
+from benchmarks.suites import workloads
+from benchmarks.suites.rounds import ROUNDS
 from benchmarks.tables import Record
 
 MEASUREMENTS = {
@@ -42,6 +45,7 @@ MEASUREMENTS = {
     "sparql": sparql,
 }
 STANDALONE = {
+    "suites": suites,
     "changes": changes,
     "scale": scale,
     "process": process,
@@ -73,7 +77,7 @@ def _machine() -> str:
 
 
 def _measure(
-    kinds: list[str], names: list[str], cache: Path | None
+    kinds: list[str], names: list[str], cache: Path | None, options: dict[str, Record]
 ) -> Iterator[tuple[str, list[Record]]]:
     with tempfile.TemporaryDirectory(prefix="rdfgrammar-bench-") as scratch:
         library = Library(Path(scratch), cache)
@@ -84,7 +88,7 @@ def _measure(
                 yield kind, MEASUREMENTS[kind].measure(library[name])
         for kind in filter(STANDALONE.__contains__, kinds):
             click.echo(kind, err=True)
-            yield kind, STANDALONE[kind].measure(library)
+            yield kind, STANDALONE[kind].measure(library, **options.get(kind, {}))
 
 
 def _reports(records: dict[str, list[Record]]) -> dict[str, str]:
@@ -96,13 +100,25 @@ def publish(records: dict[str, list[Record]]) -> None:
     from benchmarks.charts import write_charts
 
     results = pages.remember(records)
-    pages.rewrite(_reports(results) | {"machine": _machine() + "."})
+    pages.rewrite(
+        _reports(results) | {"machine": _machine() + ".", "summary": summary.report(results)}
+    )
     write_charts(results, pages.DOCS)
 
 
 @click.command()
 @click.option("--sets", metavar="A,B", help="The data sets.  [default: all]")
 @click.option("--only", metavar="A,B", help=f"Some of: {', '.join(KINDS)}.")
+@click.option(
+    "--workloads", "chosen", metavar="A,B", help=f"For suites: {', '.join(workloads.NAMES)}."
+)
+@click.option(
+    "--rounds",
+    type=click.IntRange(1),
+    default=ROUNDS,
+    show_default=True,
+    help="For suites: how many new processes run a workload on each engine.",
+)
 @click.option(
     "--json",
     "json_path",
@@ -125,6 +141,8 @@ def publish(records: dict[str, list[Record]]) -> None:
 def main(
     sets: str | None,
     only: str | None,
+    chosen: str | None,
+    rounds: int,
     json_path: Path | None,
     charts: Path | None,
     cache: Path | None,
@@ -138,10 +156,12 @@ def main(
         )
     if (charts or write) and not find_spec("matplotlib"):
         raise click.ClickException("charts need matplotlib: install rdfgrammar[bench]")
-    for kind, found in _measure(list(records), _choose(sets, dataset_names(), "--sets"), cache):
+    names = _choose(sets, dataset_names(), "--sets")
+    options = {"names": _choose(chosen, workloads.available(), "--workloads"), "rounds": rounds}
+    for kind, found in _measure(list(records), names, cache, {"suites": options}):
         records[kind] += found
         if json_path:
-            json_path.write_text(json.dumps({"machine": _machine(), **records}, indent=2) + "\n")
+            json_path.write_text(pages.compact({"machine": _machine(), **records}) + "\n", "utf-8")
     click.echo(_machine())
     for report in _reports(records).values():
         click.echo("\n" + report)

@@ -64,10 +64,11 @@ class Dataset:
     name: str
     scratch: Path
     cache: Path
+    source: Path | None = None  # for a graph that is not in the data folder
 
     @property
     def packed(self) -> Path:
-        return data_folder() / f"{self.name}.nt.xz"
+        return self.source or data_folder() / f"{self.name}.nt.xz"
 
     @cached_property
     def ntriples(self) -> Path:

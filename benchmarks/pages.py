@@ -3,12 +3,35 @@
 import json
 import re
 from pathlib import Path
+from typing import Any
 
 from benchmarks.tables import Record
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 RESULTS = Path(__file__).with_name("results.json")
 BLOCK = re.compile(r"(<!-- ([\w-]+) -->\n).*?(<!-- /\2 -->)", re.DOTALL)
+LINE, DIGITS = 400, 5
+
+
+def compact(value: Any, indent: str = "") -> str:
+    """JSON with short floats, and with whatever fits on one line kept there."""
+    line = json.dumps(_rounded(value), ensure_ascii=False, separators=(",", ":"))
+    if len(line) <= LINE or not isinstance(value, dict | list | tuple):
+        return line
+    inner = indent + " "
+    if isinstance(value, dict):
+        parts = [f"{compact(str(key))}:{compact(item, inner)}" for key, item in value.items()]
+    else:
+        parts = [compact(item, inner) for item in value]
+    return f"{line[0]}\n{inner}" + f",\n{inner}".join(parts) + f"\n{indent}{line[-1]}"
+
+
+def _rounded(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _rounded(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_rounded, value))
+    return float(f"{value:.{DIGITS}g}") if isinstance(value, float) else value
 
 
 def remember(records: dict[str, list[Record]]) -> dict[str, list[Record]]:
@@ -20,9 +43,9 @@ def remember(records: dict[str, list[Record]]) -> dict[str, list[Record]]:
         order = list(dict.fromkeys(r.get("set") for r in old + found))
         merged = [r for r in old if r.get("set") not in new_sets] + found
         results[kind] = sorted(merged, key=lambda r: order.index(r.get("set")))
-    text = json.dumps(results, indent=1, ensure_ascii=False)
+    text = compact(results)
     RESULTS.write_text(text + "\n", encoding="utf-8")
-    return results
+    return json.loads(text)
 
 
 def rewrite(reports: dict[str, str]) -> None:

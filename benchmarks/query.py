@@ -43,22 +43,14 @@ def brief(pattern: str) -> str:
 
 
 def _summary(label: str, records: list[Record]) -> list[object]:
-    warm = [speed_up(record, "warm") for record in records]
-    first = geometric_mean(speed_up(record, "first") for record in records)
-    return [label, len(records), first, geometric_mean(warm), min(warm, default=None)]
+    row: list[object] = [label, len(records)]
+    for run in ("first", "warm"):
+        gains = [speed_up(record, run) for record in records]
+        row += [geometric_mean(gains), sum(gain < 1 for gain in gains), min(gains, default=None)]
+    return [*row, geometric_mean(r["rdfgrammar"]["warm"] / r["csr"]["warm"] for r in records)]
 
 
 def report(records: list[Record]) -> str:
-    rows = [
-        [
-            *(r["set"], f"`{brief(r['pattern'])}`", r["rows"]),
-            *(r["rdfgrammar"]["first"] * 1000, r["pyoxigraph"]["first"] * 1000),
-            *(r["rdfgrammar"]["warm"] * 1000, r["pyoxigraph"]["warm"] * 1000),
-            *(speed_up(r, "warm"), r["csr"]["warm"] * 1000),
-            r["rdfgrammar"]["warm"] / r["csr"]["warm"],
-        ]
-        for r in records
-    ]
     slow = [r for r in records if is_slow(r)]
     quick = [r for r in records if r not in slow]
     split = f"{SLOW_SECONDS * 1000:g} ms"
@@ -72,20 +64,7 @@ def report(records: list[Record]) -> str:
         r["set"]: [r["set"], r["rdfgrammar"]["peak"] / 1e6, r["pyoxigraph"]["peak"] / 1e6]
         for r in records
     }
-    losses = [
-        [
-            r["set"],
-            f"`{brief(r['pattern'])}`",
-            run,
-            r["rdfgrammar"][run] * 1000,
-            r["pyoxigraph"][run] * 1000,
-            1 / speed_up(r, run),
-        ]
-        for run in ("warm", "first")
-        for r in records
-        if speed_up(r, run) < 1
-    ]
-    times = ["first ms", "pyoxigraph", "warm ms", "pyoxigraph"]
+    headings = ["first run", "losses", "least", "warm", "losses", "least", "warm time ÷ CSR"]
     return "\n\n".join(
         [
             "## Queries",
@@ -94,15 +73,8 @@ def report(records: list[Record]) -> str:
             "process per set, so a set's first query also pays for lazy imports. "
             "The engines take each query in turn. *CSR* is a compiled breadth-first search "
             "over uncompressed adjacency arrays and terms. Its parsing and indexing are not timed.",
-            markdown(
-                ["set", "pattern", "rows", *times, "speed-up", "CSR ms", "÷ CSR"],
-                rows,
-                text_columns=2,
-            ),
-            "Speed-ups in geometric mean:",
-            markdown(["queries", "number", "first run", "warm", "least warm"], means),
-            "Every run that is slower than pyoxigraph's:",
-            markdown(["set", "pattern", "run", "ms", "pyoxigraph", "times slower"], losses, 3),
+            "Speed-ups over pyoxigraph in geometric mean. A loss is a speed-up below 1.",
+            markdown(["queries", "number", *headings], means),
             "Peak memory of the process that ran a set's queries:",
             markdown(["set", "MB", "pyoxigraph"], peaks.values()),
         ]

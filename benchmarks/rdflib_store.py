@@ -1,12 +1,12 @@
 """The path workload on rdflib's memory store: one run of each query, with a cap on its time."""
 
 import signal
+from collections import Counter
 from pathlib import Path
 
 from benchmarks.child import Worker, timed
 from benchmarks.datasets import Dataset, workload
 from benchmarks.engines import Ours, checked, sparql
-from benchmarks.query import brief
 from benchmarks.tables import Record, geometric_mean, markdown
 
 CAP_SECONDS = 15
@@ -70,23 +70,22 @@ def measure(dataset: Dataset) -> list[Record]:
         ]
 
 
-def _row(record: Record) -> list[object]:
-    ours, peer = record["rdfgrammar"], record["rdflib"]
-    start = [record["set"], f"`{brief(record['pattern'])}`", ours["first"] * 1000]
-    if "outcome" in peer:
-        return [*start, peer["outcome"], None]
-    if peer["rows"] != ours["rows"]:
-        return [*start, f"{peer['rows']:,} rows, not {ours['rows']:,}", None]
-    return [*start, peer["seconds"] * 1000, peer["seconds"] / ours["first"]]
+def _failure(record: Record) -> str | None:
+    peer = record["rdflib"]
+    same = peer.get("rows") == record["rdfgrammar"]["rows"]
+    return None if same else peer.get("outcome", "other rows")
 
 
 def report(records: list[Record]) -> str:
-    rows = list(map(_row, records))
-    mean = ["geometric mean of those answered", "", "", "", geometric_mean(r[-1] for r in rows)]
+    gains = [r["rdflib"]["seconds"] / r["rdfgrammar"]["first"] for r in records if not _failure(r)]
+    failures = Counter(filter(None, map(_failure, records)))
+    losses = sum(gain < 1 for gain in gains)
+    row = [len(gains), geometric_mean(gains), losses, min(gains, default=None), *failures.values()]
     return "\n\n".join(
         [
             "## Queries on rdflib",
-            f"First runs, beside rdflib's memory store. *Over* is more than {CAP_SECONDS} s.",
-            markdown(["set", "pattern", "ms", "rdflib", "speed-up"], [*rows, mean], 2),
+            "First runs, beside rdflib's memory store. The columns after *least* count the queries "
+            f"that it did not answer. *Over* is more than {CAP_SECONDS} s.",
+            markdown(["answered", "mean speed-up", "losses", "least", *failures], [row], 0),
         ]
     )

@@ -1,4 +1,4 @@
-"""SPARQL through ``graph.query`` on three rdflib stores, and on pyoxigraph's own interface."""
+"""SPARQL through ``graph.query`` on three rdflib stores."""
 
 import hashlib
 import signal
@@ -15,18 +15,27 @@ from benchmarks.rdflib_store import Over, stop
 from benchmarks.sparql_queries import QUERIES, with_prefixes
 from benchmarks.tables import Record, geometric_mean, markdown
 
-PEERS = ("rdflib", "oxrdflib", "pyoxigraph")
+PEERS = ("rdflib", "oxrdflib")
 # A query runs up to this many times, until its runs have taken this long together.
 RUNS, ENOUGH_SECONDS = 5, 2
 CAP_SECONDS = 30
 
 
-class Engine:
-    def rows(self, query: str) -> list[tuple[Any, ...]]:
-        raise NotImplementedError
+class ThroughRdflib:
+    def __init__(self, source: tuple[str, Path]) -> None:
+        import rdflib
 
-    def spell(self, term: Any) -> str:
-        raise NotImplementedError
+        store, path = source
+        self.graph = rdflib.Graph(store=store)
+        if store == "RDFGrammar":
+            self.graph.open(str(path))
+        else:
+            rdflib.NORMALIZE_LITERALS = False
+            self.graph.parse(path, format="ox-nt" if store == "Oxigraph" else "nt")
+        self.rows("SELECT * { ?s <urn:none> ?o }")  # Builds the SPARQL parser.
+
+    def rows(self, query: str) -> list[tuple[Any, ...]]:
+        return list(self.graph.query(query))
 
     def time(self, query: str) -> Record:
         signal.signal(signal.SIGALRM, stop)
@@ -46,59 +55,24 @@ class Engine:
 
     def _digest(self, rows: Iterable[tuple[Any, ...]]) -> str:
         """Of the rows in any order, duplicates counted. Blank nodes all look alike."""
-        cells = (["" if term is None else self.spell(term) for term in row] for row in rows)
-        lines = sorted("\t".join("_:" if c.startswith("_:") else c for c in row) for row in cells)
-        return hashlib.sha256("\n".join(lines).encode()).hexdigest()[:16]
-
-
-class ThroughRdflib(Engine):
-    def __init__(self, source: tuple[str, Path]) -> None:
-        import rdflib
-
-        store, path = source
-        self.graph = rdflib.Graph(store=store)
-        if store == "RDFGrammar":
-            self.graph.open(str(path))
-        else:
-            rdflib.NORMALIZE_LITERALS = False
-            self.graph.parse(path, format="ox-nt" if store == "Oxigraph" else "nt")
-        self.rows("SELECT * { ?s <urn:none> ?o }")  # Builds the SPARQL parser.
-
-    def rows(self, query: str) -> list[tuple[Any, ...]]:
-        return list(self.graph.query(query))
-
-    def spell(self, term: Any) -> str:
         from rdfgrammar.rdf.rdflib_terms import from_rdflib
 
-        return from_rdflib(term)
-
-
-class Native(Engine):
-    def __init__(self, source: Path) -> None:
-        import pyoxigraph
-
-        self.store = pyoxigraph.Store()
-        self.store.bulk_load(path=source, format=pyoxigraph.RdfFormat.N_TRIPLES)
-
-    def rows(self, query: str) -> list[tuple[Any, ...]]:
-        return list(map(tuple, self.store.query(query)))
-
-    def spell(self, term: Any) -> str:
-        return str(term)
+        cells = (["" if term is None else from_rdflib(term) for term in row] for row in rows)
+        lines = sorted("\t".join("_:" if c.startswith("_:") else c for c in row) for row in cells)
+        return hashlib.sha256("\n".join(lines).encode()).hexdigest()[:16]
 
 
 def measure(dataset: Dataset) -> list[Record]:
     if not (queries := QUERIES.get(dataset.name)):
         return []
     records: list[Record] = [{"set": dataset.name, "query": title} for title in queries]
-    engines = {
-        "rdfgrammar": (ThroughRdflib, ("RDFGrammar", dataset.store)),
-        "rdflib": (ThroughRdflib, ("Memory", dataset.ntriples)),
-        "oxrdflib": (ThroughRdflib, ("Oxigraph", dataset.ntriples)),
-        "pyoxigraph": (Native, dataset.ntriples),
+    stores = {
+        "rdfgrammar": ("RDFGrammar", dataset.store),
+        "rdflib": ("Memory", dataset.ntriples),
+        "oxrdflib": ("Oxigraph", dataset.ntriples),
     }
-    for name, engine in engines.items():
-        with Worker(*engine) as worker:
+    for name, source in stores.items():
+        with Worker(ThroughRdflib, source) as worker:
             for record, query in zip(records, queries.values(), strict=True):
                 record[name] = worker.time(with_prefixes(query))
                 _check(record, name)
@@ -116,32 +90,23 @@ def _check(record: Record, name: str) -> None:
         )
 
 
-def speed_up(records: list[Record], peer: str, run: str = "seconds") -> float | None:
-    """The geometric mean over the queries that the peer answered."""
-    answered = (record for record in records if "seconds" in record[peer])
-    return geometric_mean(r[peer][run] / r["rdfgrammar"][run] for r in answered)
-
-
-def _row(record: Record) -> list[object]:
-    ours = record["rdfgrammar"]
-    times = (
-        record[n].get("outcome") or record[n]["seconds"] * 1000 for n in ("rdfgrammar", *PEERS)
-    )
-    return [record["set"], record["query"], ours["rows"], ours["first"] * 1000, *times]
+def speed_ups(records: list[Record], peer: str, run: str = "seconds") -> list[float]:
+    """For the queries that the peer answered."""
+    return [r[peer][run] / r["rdfgrammar"][run] for r in records if run in r[peer]]
 
 
 def report(records: list[Record]) -> str:
-    headings = ["set", "query", "rows", "first run", "rdfgrammar", *PEERS]
-    means = [
-        ["speed-up, geometric mean", title, "", "", "", *(speed_up(records, p, run) for p in PEERS)]
-        for title, run in (("of medians", "seconds"), ("of first runs", "first"))
+    rows = [
+        [peer, title, len(gains), geometric_mean(gains), sum(g < 1 for g in gains), min(gains)]
+        for peer in PEERS
+        for title, run in (("first", "first"), (f"median of up to {RUNS}", "seconds"))
+        if (gains := speed_ups(records, peer, run))
     ]
     return "\n\n".join(
         [
-            "## SPARQL",
-            f"Milliseconds, the median of up to {RUNS} runs, each with its parse and with every "
-            "row read as terms. All answers are equal. pyoxigraph gives its own terms, the others "
-            f"rdflib's. *Over* is more than {CAP_SECONDS} s, and is left out of the mean.",
-            markdown(headings, [*map(_row, records), *means], 2),
+            "## SPARQL through rdflib",
+            "Each run includes its parse, and reads every row as rdflib's terms. All answers are "
+            f"equal. A query that takes a peer more than {CAP_SECONDS} s is left out.",
+            markdown(["peer", "run", "queries", "mean speed-up", "losses", "least"], rows, 2),
         ]
     )

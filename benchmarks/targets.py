@@ -6,10 +6,13 @@ from collections.abc import Iterator
 from benchmarks import sparql
 from benchmarks.datasets import LARGE, NETWORKS
 from benchmarks.query import is_slow, speed_up
+from benchmarks.suites import figures
+from benchmarks.suites.workloads import LONG
 from benchmarks.tables import Record, geometric_mean, markdown, ratio
 
 RELATIONS = {"<": operator.lt, "≤": operator.le, ">": operator.gt, "≥": operator.ge}
 LOAD_TRIPLES = 250_000
+ANALYTIC = ("sparqloscope", "bsbm-bi", "sp2bench")
 
 Results = dict[str, list[Record]]
 Target = tuple[str, str, float, float | None]
@@ -42,8 +45,8 @@ def _speed(results: Results) -> Iterator[Target]:
     ]
     yield f"peak memory ÷ pyoxigraph's after {LARGE}'s queries", "≤", 0.2, (peaks or [None])[-1]
     for peer, sign, bound in (("rdflib", "≥", 10), ("oxrdflib", ">", 1)):
-        mean = sparql.speed_up(results.get("sparql", []), peer)
-        yield f"SPARQL speed-up over {peer}, mean", sign, bound, mean
+        mean = geometric_mean(sparql.speed_ups(results.get("sparql", []), peer))
+        yield f"SPARQL through rdflib, speed-up over {peer}, mean", sign, bound, mean
     large = {r["set"] for r in results.get("size", []) if r["triples"] > LOAD_TRIPLES}
     loads = [r["peer_seconds"] / r["seconds"] for r in results.get("load", []) if r["set"] in large]
     yield f"load speed-up over {LOAD_TRIPLES:,} triples, least", ">", 1, min(loads, default=None)
@@ -56,10 +59,38 @@ def _speed(results: Results) -> Iterator[Target]:
             yield claim, "≤", bound, measured
 
 
-def report(results: Results) -> str:
-    rows = [
-        [claim, f"{sign} {bound}", value, "yes" if RELATIONS[sign](value, bound) else "**no**"]
-        for claim, sign, bound, value in (*_size(results), *_speed(results))
+def _suites(results: Results) -> Iterator[Target]:
+    if not (records := results.get("suites", [])):
+        return
+    for record in records:
+        title = figures.title(record)
+        if record["set"] in ANALYTIC:
+            for peer, bound in (("pyoxigraph", 4), ("Virtuoso", 1.5)):
+                mean = figures.mean_speed_up(record, peer)
+                yield f"{title}: speed-up over {peer}, mean", "≥", bound, mean
+            claim = f"{title}: queries past twice pyoxigraph's time plus {figures.SLACK_MS} ms"
+            yield claim, "≤", 0, len(figures.far_behind(record))
+        for query, share in figures.against_rewritten(record).items():
+            yield f"{title}: {query} ÷ its rewritten form", "≤", 3, share
+        if record["set"] == LONG:
+            for query, gain in figures.speed_ups(record, "pyoxigraph").items():
+                yield f"{query} ÷ pyoxigraph", "≤", 3, 1 / gain
+    peaks = [r["peak"]["rdfgrammar"] / r["peak"]["pyoxigraph"] for r in records if r["set"] != LONG]
+    yield "peak memory ÷ pyoxigraph's, worst SPARQL workload", "<", 1, max(peaks, default=None)
+    failed = sum(len(figures.unanswered(r, "rdfgrammar")) for r in records)
+    other = sum(len(r["differ"].get(by, [])) for r in records for by in ("pyoxigraph", "rewritten"))
+    yield "SPARQL answers missing, or not those of pyoxigraph", "≤", 0, failed + other
+
+
+def judged(results: Results) -> list[tuple[str, str, float, bool]]:
+    """Each target that was measured: its claim, bound and figure, and whether it is met."""
+    return [
+        (claim, f"{sign} {bound}", value, RELATIONS[sign](value, bound))
+        for claim, sign, bound, value in (*_size(results), *_suites(results), *_speed(results))
         if value is not None
     ]
+
+
+def report(results: Results) -> str:
+    rows = [[*row, "yes" if met else "**no**"] for *row, met in judged(results)]
     return "## Targets\n\n" + markdown(["claim", "bound", "measured", "met"], rows)

@@ -17,9 +17,9 @@ def test_all_engines_answer_and_a_different_answer_stops_the_run(tmp_path, monke
     (tmp_path / "tiny.nt").write_text(DATA)
     monkeypatch.setitem(sparql.QUERIES, "tiny", {"labels": QUERY})
     [record] = sparql.measure(Library(tmp_path)["tiny"])
-    assert [record[name]["rows"] for name in ("rdfgrammar", *sparql.PEERS)] == [2] * 4
-    assert "| tiny | labels | 2 |" in sparql.report([record])
-    assert "SPARQL speed-up over oxrdflib" in targets.report({"sparql": [record]})
+    assert [record[name]["rows"] for name in ("rdfgrammar", *sparql.PEERS)] == [2] * 3
+    assert "| oxrdflib | first | 1 |" in sparql.report([record])
+    assert "speed-up over oxrdflib" in targets.report({"sparql": [record]})
     record["rdflib"]["digest"] = "other"
     with pytest.raises(click.ClickException, match="rdflib's 2 rows are not"):
         sparql._check(record, "rdflib")

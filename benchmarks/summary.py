@@ -1,0 +1,35 @@
+"""The few lines that open the page of benchmarks."""
+
+from collections.abc import Iterator
+
+from benchmarks import query, targets
+from benchmarks.datasets import NETWORKS
+from benchmarks.suites import figures
+from benchmarks.suites.rounds import PEERS
+from benchmarks.suites.workloads import LONG
+from benchmarks.tables import geometric_mean, markdown, ratio
+
+
+def _rows(results: targets.Results) -> Iterator[tuple[str, str, list[float | None]]]:
+    sizes = [r for r in results.get("size", []) if r["set"] not in NETWORKS]
+    for peer in (".nt.xz", "HDT + index"):
+        shares = (ratio(r["bytes"], r["peers"][peer]) for r in sizes)
+        yield "size", peer, [1 / share for share in shares if share]
+    yield "load", "pyoxigraph", [r["peer_seconds"] / r["seconds"] for r in results.get("load", [])]
+    for run, title in (("first", "paths, first run"), ("warm", "paths, repeated")):
+        yield title, "pyoxigraph", [query.speed_up(r, run) for r in results.get("query", [])]
+    for record in results.get("suites", []):
+        for peer in PEERS if record["set"] != LONG else ():
+            found = figures.speed_ups(record, peer).values()
+            yield f"{figures.title(record)}, first run", peer, list(found)
+
+
+def report(results: targets.Results) -> str:
+    rows = [
+        [what, peer, geometric_mean(gains), f"{sum(gain < 1 for gain in gains)} of {len(gains)}"]
+        for what, peer, gains in _rows(results)
+        if gains
+    ]
+    met = [met for *_, met in targets.judged(results)]
+    table = markdown(["measure", "beside", "times smaller or faster", "losses"], rows, 2)
+    return f"{table}\n\n{sum(met)} of the {len(met)} [targets](#targets) are met."
