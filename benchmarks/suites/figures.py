@@ -10,6 +10,13 @@ from benchmarks.tables import MISSING, Record, geometric_mean, markdown
 
 SLACK_MS = 5
 MOST_NAMED = 5
+# Virtuoso is known to give other rows for these, so it does other work. Any other answer that
+# differs is reported but stays in the means, so that no disagreement can improve them.
+OTHER_WORK = {
+    "sp2bench": ("q1", "q8"),
+    "bsbm-bi": ("bi-q05-1", "bi-q05-2", "bi-q05-3"),
+    "sparqloscope": ("transitive-path-small-join-and-plus",),
+}
 
 
 def title(record: Record) -> str:
@@ -29,10 +36,11 @@ def _charged(time: float | str) -> float:
 
 
 def _pairs(record: Record, peer: str) -> Iterator[tuple[str, float, float]]:
-    """Our time and the peer's, for each query that the peer answers, and answers as we do."""
+    """Our time and the peer's, for each query that the peer answers."""
     ours = times(record, OURS)
+    left_out = OTHER_WORK.get(record["set"], ()) if peer == "Virtuoso" else ()
     for query, theirs in times(record, peer).items():
-        if not isinstance(theirs, str) and query not in record["differ"][peer]:
+        if not isinstance(theirs, str) and query not in left_out:
             yield query, _charged(ours[query]), theirs
 
 

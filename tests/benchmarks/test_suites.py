@@ -112,7 +112,7 @@ def test_figures_charge_our_failures_and_drop_a_peers():
             "within the slack": [1, 4.0, 0.5],
             "we fail": [None, "over", 2500.0],
             "it fails": [1, 1.0, "over"],
-            "other rows": [1, 1.0, 99.0],
+            "other rows": [1, 2.0, 1.0],
         },
         "differ": {"pyoxigraph": ["other rows"]},
         "rewritten": {},
@@ -127,7 +127,7 @@ def test_figures_charge_our_failures_and_drop_a_peers():
         (0.5, True),
         (2, False),
     ]
-    assert "| BSBM BI, first run | pyoxigraph | 0.500 | 2 of 3 |" in summary.report(results)
+    assert "| BSBM BI, first run | pyoxigraph | 0.500 | 3 of 4 |" in summary.report(results)
 
 
 def test_a_rewrite_that_changes_nothing_is_refused():
