@@ -1,21 +1,22 @@
 """The plain k²-tree of Brisaboa, Ladra and Navarro, with k = 2 and no coding of its leaves."""
 
 import numpy as np
+from bitarray import bitarray
 
-from benchmarks.baselines.bits import BitWriter
+from benchmarks.baselines.bits import bitmap, delta
 from rdfgrammar.succinct.arrays import Integers, distinct, run_starts
 
 
-def write_tree(out: BitWriter, rows: Integers, columns: Integers) -> None:
+def write_tree(out: bitarray, rows: Integers, columns: Integers) -> None:
     """δ(height + 1), then the bitmaps T and L: four bits for each square that holds a one.
 
     The matrix is the smallest that holds the cells. One without any has height 0.
     """
     if not len(rows):
-        out.delta(1)
+        out += delta(1)
         return
     height = max(int(rows.max()), int(columns.max()), 1).bit_length()
-    out.delta(height + 1)
+    out += delta(height + 1)
     squares, levels = distinct(_z_order(rows, columns, height)), []
     for _ in range(height):
         firsts = run_starts(squares >> 2)
@@ -23,7 +24,7 @@ def write_tree(out: BitWriter, rows: Integers, columns: Integers) -> None:
         level[np.cumsum(firsts) - 1, squares & 3] = True
         levels.append(level)
         squares = squares[firsts] >> 2
-    out.bitmap(np.concatenate(levels[::-1]))
+    out += bitmap(np.concatenate(levels[::-1]))
 
 
 def _z_order(rows: Integers, columns: Integers, height: int) -> Integers:
@@ -36,15 +37,15 @@ def _z_order(rows: Integers, columns: Integers, height: int) -> Integers:
 
 
 def encode(sources: Integers, targets: Integers) -> bytes:
-    out = BitWriter()
+    out = bitarray()
     write_tree(out, sources, targets)
-    return bytes(out)
+    return out.tobytes()
 
 
 def encode_labelled(sources: Integers, labels: Integers, targets: Integers) -> bytes:
     """δ(labels + 1), then one tree for each label."""
-    out, counts = BitWriter(), np.bincount(labels)
-    out.delta(len(counts) + 1)
+    out, counts = bitarray(), np.bincount(labels)
+    out += delta(len(counts) + 1)
     for edges in np.split(np.argsort(labels, kind="stable"), np.cumsum(counts))[:-1]:
         write_tree(out, sources[edges], targets[edges])
-    return bytes(out)
+    return out.tobytes()

@@ -4,8 +4,9 @@ The bicliques come from the store's own miner, not from that of Hernández and N
 """
 
 import numpy as np
+from bitarray import bitarray
 
-from benchmarks.baselines.bits import BitWriter
+from benchmarks.baselines.bits import delta
 from benchmarks.baselines.k2tree import write_tree
 from rdfgrammar.compress.dense import find_bicliques
 from rdfgrammar.succinct.arrays import U32
@@ -25,7 +26,7 @@ def encode_with(least_saving: int, sources: U32, targets: U32) -> bytes:
     nodes = int(max(sources.max(initial=0), targets.max(initial=0))) + 1
     rows = np.concatenate([sources[~found.covered], found.into[0], nodes + found.out_of[0]])
     columns = np.concatenate([targets[~found.covered], nodes + found.into[1], found.out_of[1]])
-    out = BitWriter()
-    out.delta(nodes + 1)
+    out = bitarray()
+    out += delta(nodes + 1)
     write_tree(out, rows, columns)
-    return bytes(out)
+    return out.tobytes()

@@ -5,10 +5,11 @@ from itertools import accumulate, product
 
 import numpy as np
 import pytest
+from bitarray import bitarray
 
 from benchmarks import families
 from benchmarks.baselines import k2tree, list_merging, paper_encoding, virtual_nodes
-from benchmarks.baselines.bits import BitWriter
+from benchmarks.baselines.bits import delta
 from rdfgrammar.compress import compress
 from rdfgrammar.grammar.alphabet import Alphabet
 
@@ -56,9 +57,7 @@ def columns(edges):
     ("number", "code"), [(1, "1"), (2, "0100"), (3, "0101"), (4, "01100"), (17, "001010001")]
 )
 def test_delta_codes(number, code):
-    out = BitWriter()
-    out.delta(number)
-    assert (len(out), Bits(bytes(out)).fixed(len(code))) == (len(code), int(code, 2))
+    assert delta(number).to01() == code
 
 
 @pytest.mark.parametrize("edges", GRAPHS)
@@ -67,7 +66,7 @@ def test_k2_tree(edges):
 
 
 def test_k2_tree_has_four_bits_for_each_square_that_is_not_empty():
-    edges, out = random_edges(2), BitWriter()
+    edges, out = random_edges(2), bitarray()
     k2tree.write_tree(out, *columns(edges))
     squares = {(up, r >> up, c >> up) for r, c in edges for up in range(1, 11)}
     assert len(out) == len("00100011") + 4 * len(squares)
