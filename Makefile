@@ -28,7 +28,7 @@ fuzz: build
 	$(BIN)/python -m fuzz $(FUZZ)
 
 packaging: .venv/installed
-	$(BIN)/python scripts/check_packaging.py
+	$(BIN)/python -m scripts.check_packaging
 
 demo: build
 	PATH="$(CURDIR)/$(BIN):$$PATH" sh examples/demo.sh

@@ -6,13 +6,19 @@
 
 import os
 import sys
+import tempfile
 from pathlib import Path
 
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 from setuptools.command.build_py import build_py
+from setuptools.errors import CompileError
 
-MARKER = "# distutils: language = c++"
+# pip runs this file without its folder on the path.
+sys.path.insert(0, str(Path(__file__).resolve().parent))
+
+from scripts import kernels
+
 DIRECTIVES = {
     "language_level": 3,
     "boundscheck": False,
@@ -23,18 +29,21 @@ DIRECTIVES = {
 }
 FLAGS = ["/O2", "/std:c++17"] if sys.platform == "win32" else ["-O2", "-g0", "-std=c++17", "-w"]
 JOBS = int(os.environ.get("JOBS") or os.cpu_count() or 1)
+PROBE = """
+#include <Python.h>
+#include <optional>
+std::optional<int> needs_cxx17;
+"""
+NO_COMPILER = """\
+{cause}
+The kernels need a C++17 compiler and Python's headers, and a small test file did not compile.
+On Debian or Ubuntu: apt-get install g++ python3-dev. CXX=... names another compiler."""
 
 
-def is_kernel(path: Path) -> bool:
-    return path.read_text(encoding="utf-8").startswith(MARKER)
-
-
-def kernels() -> list[Extension]:
-    words = os.environ.get("KERNELS", "").split(",")
+def extensions() -> list[Extension]:
     return [
         Extension(".".join(path.with_suffix("").parts), [str(path)], extra_compile_args=FLAGS)
-        for path in sorted(Path("rdfgrammar").rglob("*.py"))
-        if any(word in path.as_posix() for word in words) and is_kernel(path)
+        for path in kernels.chosen()
     ]
 
 
@@ -42,18 +51,44 @@ class CompileKernels(build_ext):
     """Runs Cython only when compiling, so that an sdist is quick and holds no generated code."""
 
     def run(self) -> None:
-        from Cython.Build import cythonize
-
-        translated = cythonize(
-            self.extensions,
-            build_dir="build/cython",
-            compiler_directives=DIRECTIVES,
-            nthreads=JOBS if JOBS > 1 else 0,
-        )
-        for kernel, made in zip(self.extensions, translated, strict=True):
-            kernel.sources, kernel.depends, kernel.language = made.sources, made.depends, "c++"
+        kernels.remove_orphans()
         self.parallel = JOBS
         super().run()
+
+    def build_extensions(self) -> None:
+        if kernels.stale():
+            self.try_compiler()
+            print("Compiling the kernels, which takes a few minutes the first time", flush=True)
+        self.translate()
+        super().build_extensions()
+
+    def try_compiler(self) -> None:
+        """Otherwise a missing compiler would show only after Cython's minutes of work."""
+        with tempfile.TemporaryDirectory() as folder:
+            probe = Path(folder, "probe.cpp")
+            probe.write_text(PROBE)
+            try:
+                self.compiler.compile([str(probe)], folder, extra_postargs=FLAGS)
+            except CompileError as error:
+                raise CompileError(NO_COMPILER.format(cause=error)) from None
+
+    def translate(self) -> None:
+        from Cython.Build import cythonize
+        from Cython.Compiler import Errors
+
+        try:
+            translated = cythonize(
+                self.extensions,
+                build_dir=str(kernels.GENERATED),
+                compiler_directives=DIRECTIVES,
+                nthreads=JOBS if JOBS > 1 else 0,
+                quiet=True,
+            )
+        except Errors.CompileError as error:
+            # Cython has printed the place and the cause, and a traceback would bury them.
+            raise CompileError(f"Cython cannot translate {error}") from None
+        for kernel, made in zip(self.extensions, translated, strict=True):
+            kernel.sources, kernel.depends, kernel.language = made.sources, made.depends, "c++"
 
 
 class KernelsAsStubs(build_py):
@@ -61,9 +96,11 @@ class KernelsAsStubs(build_py):
 
     def get_module_outfile(self, build_dir: str, package: list[str], module: str) -> str:
         target = super().get_module_outfile(build_dir, package, module)
-        return target + "i" if is_kernel(Path(*package, module + ".py")) else target
+        return target + "i" if kernels.is_kernel(Path(*package, module + ".py")) else target
 
 
 # Where processes are spawned, Cython's workers import this file again.
 if __name__ == "__main__":
-    setup(ext_modules=kernels(), cmdclass={"build_ext": CompileKernels, "build_py": KernelsAsStubs})
+    setup(
+        ext_modules=extensions(), cmdclass={"build_ext": CompileKernels, "build_py": KernelsAsStubs}
+    )

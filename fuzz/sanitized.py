@@ -8,13 +8,12 @@ import shutil
 import subprocess
 import sysconfig
 from concurrent.futures import ThreadPoolExecutor
-from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parent.parent
-GENERATED = ROOT / "build" / "cython"
+from scripts import kernels
+from scripts.kernels import ROOT
+
 COPY = ROOT / "build" / "sanitized"
-OBJECTS = ROOT / "build" / "sanitized-kernels"
 COMPILER = os.environ.get("CXX", "g++")
 # The assertions catch an index that is past a vector's size but within its capacity.
 FLAGS = "-shared -fPIC -O0 -g1 -std=c++17 -w -fwrapv -fsanitize=address -D_GLIBCXX_ASSERTIONS"
@@ -27,11 +26,13 @@ WRITERS = (
 LARGEST_ALLOCATION_MB = 512
 
 
-def _compile(source: Path) -> None:
-    name = source.relative_to(GENERATED).with_suffix(EXTENSION_SUFFIXES[0])
-    if not (COPY / name).exists() or name.as_posix().startswith(WRITERS):
-        return
-    target = OBJECTS / name
+def _generated(kernel: Path) -> Path:
+    return ROOT / kernels.GENERATED / kernel.with_suffix(".cpp")
+
+
+def _compile(kernel: Path) -> None:
+    source, name = _generated(kernel), kernels.module_of(kernel)
+    target = ROOT / kernels.SANITIZED / name
     if not target.exists() or target.stat().st_mtime < source.stat().st_mtime:
         target.parent.mkdir(parents=True, exist_ok=True)
         include = f"-I{sysconfig.get_path('include')}"
@@ -40,13 +41,14 @@ def _compile(source: Path) -> None:
 
 
 def build(jobs: int) -> None:
-    sources = sorted(GENERATED.rglob("*.cpp"))
-    if not sources:
-        raise SystemExit(f"{GENERATED} has no generated C++: run `make build`")
+    readers = [path for path in kernels.chosen() if not path.as_posix().startswith(WRITERS)]
+    for kernel in kernels.stale() or [path for path in readers if not _generated(path).exists()]:
+        raise SystemExit(f"{kernel} is not compiled as it stands: run `make build`")
+    kernels.remove_orphans()
     shutil.rmtree(COPY, ignore_errors=True)
     shutil.copytree(ROOT / "rdfgrammar", COPY / "rdfgrammar")
     with ThreadPoolExecutor(jobs) as pool:
-        list(pool.map(_compile, sources))
+        list(pool.map(_compile, readers))
 
 
 def environment() -> dict[str, str]:

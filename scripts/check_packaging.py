@@ -9,8 +9,7 @@ import venv
 import zipfile
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parent.parent
-MARKER = b"# distutils: language = c++"
+from scripts.kernels import ROOT, is_kernel
 
 
 def run(*words: str | Path, folder: Path) -> None:
@@ -40,7 +39,7 @@ def check_sdist(sdist: Path, checkout: Path) -> None:
 def check_wheel(wheel: Path, checkout: Path) -> None:
     """Each kernel is a stub and a binary. ``installed_job.py`` imports every binary."""
     wanted = {
-        name + "i" * (checkout / name).read_bytes().startswith(MARKER)
+        name + "i" * is_kernel(checkout / name)
         for name in package_files(checkout)
         if not name.endswith(".pxd")
     }

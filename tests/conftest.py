@@ -1,29 +1,20 @@
 """Shared fixtures, and the guard against testing a stale kernel."""
 
 import os
-from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 
 import pytest
+
+from scripts import kernels
 
 ROOT = Path(__file__).parent.parent
 
 
 def pytest_sessionstart(session):
-    words = os.environ.get("KERNELS", "").split(",")
-    for source in (ROOT / "rdfgrammar").rglob("*.py"):
-        if not any(word in source.relative_to(ROOT).as_posix() for word in words):
-            continue
-        if not source.read_text(encoding="utf-8").startswith("# distutils: language = c++"):
-            continue
-        built = source.with_suffix(EXTENSION_SUFFIXES[0])
-        inputs = [path for path in (source, source.with_suffix(".pxd")) if path.exists()]
-        # setuptools keeps only whole seconds when it copies a module into place.
-        newest = max(int(path.stat().st_mtime) for path in inputs)
-        if not built.exists() or built.stat().st_mtime < newest:
-            pytest.exit(
-                f"{source.relative_to(ROOT)} is not compiled as it stands: run `make build`"
-            )
+    for source in kernels.stale():
+        pytest.exit(f"{source} is not compiled as it stands: run `make build`")
+    for module in kernels.orphaned_modules():
+        pytest.exit(f"{module} is compiled from a kernel that has gone: run `make build`")
 
 
 @pytest.fixture(scope="session")
