@@ -155,7 +155,7 @@ def main(
             f"no *.nt.xz in {data_folder()}: set RDFGRAMMAR_TEST_DATA to a folder with data/"
         )
     if (charts or write) and not find_spec("matplotlib"):
-        raise click.ClickException("charts need matplotlib: install rdfgrammar[bench]")
+        raise click.ClickException("charts need matplotlib: pip install matplotlib")
     names = _choose(sets, dataset_names(), "--sets")
     options = {"names": _choose(chosen, workloads.available(), "--workloads"), "rounds": rounds}
     for kind, found in _measure(list(records), names, cache, {"suites": options}):

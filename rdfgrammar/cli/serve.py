@@ -79,7 +79,7 @@ def serve(
     except ModuleNotFoundError as error:
         if (error.name or "").partition(".")[0] not in ("starlette", "uvicorn", "h11"):
             raise
-        raise Error("serve needs starlette and uvicorn: pip install 'rdfgrammar[serve]'") from None
+        raise Error("serve needs starlette and uvicorn: pip install starlette uvicorn") from None
     from secrets import token_urlsafe
 
     path = find_store(store)

@@ -48,7 +48,9 @@ def _is_handed_out(graph: Graph) -> bool:
     owner = graph.namespace_manager.graph
     if owner is graph or owner.store is not graph.store:
         return False
-    return getattr(owner, "_default_context", owner).identifier != graph.identifier
+    # Where rdflib has the private name, a dataset warns of the public one.
+    default = getattr(owner, "_default_context", vars(owner).get("default_context", owner))
+    return default.identifier != graph.identifier
 
 
 def openers_default_name() -> Node:

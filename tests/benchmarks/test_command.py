@@ -5,12 +5,12 @@ import json
 import lzma
 
 import pytest
-from click.testing import CliRunner
 
 import rdfgrammar
 from benchmarks import families, pages, paper, scaling, stores, targets
 from benchmarks.__main__ import main
 from benchmarks.numbering import in_dictionary_order
+from tests.support import commands
 
 EX = "http://example.org/"
 RECORDS = [
@@ -36,8 +36,8 @@ def run(tmp_path, monkeypatch):
     def run(kind, *arguments):
         path = tmp_path / "records.json"
         options = ["--only", kind, "--json", str(path), *arguments]
-        result = CliRunner().invoke(main, options, catch_exceptions=False)
-        assert result.exit_code == 0, result.output
+        result = commands.invoke(main, options, catch_exceptions=False)
+        assert result.exit_code == 0, result.stderr
         return json.loads(path.read_text())[kind], result.stdout
 
     return run

@@ -1,9 +1,9 @@
 import shlex
 
 import pytest
-from click.testing import CliRunner
 
 from rdfgrammar.cli import main
+from tests.support import commands
 
 TURTLE = """
 @prefix ex: <http://example.org/> .
@@ -22,8 +22,8 @@ def run(tmp_path, monkeypatch):
     (tmp_path / "data.ttl").write_text(TURTLE)
 
     def invoke(line, code=0, **options):
-        result = CliRunner().invoke(main, shlex.split(line), catch_exceptions=False, **options)
-        assert result.exit_code == code, result.output
+        result = commands.invoke(main, shlex.split(line), catch_exceptions=False, **options)
+        assert result.exit_code == code, result.stderr
         return result
 
     return invoke

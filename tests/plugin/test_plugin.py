@@ -18,6 +18,7 @@ from rdfgrammar.container import atomic
 from rdfgrammar.plugin import terms
 from rdfgrammar.plugin.write_buffer import Buffer
 from rdfgrammar.rdf.rdflib_terms import to_rdflib
+from tests.support.rdflib_datasets import default_graph
 from tests.support.stores import dumped
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
@@ -37,7 +38,7 @@ def test_a_plain_graph_reads_the_union_and_writes_the_default_graph(opened):
     assert NEW in graph and (EX.a, EX.p, EX.b) not in graph
     graph.close()
     dataset = opened(Dataset)
-    assert NEW in dataset.default_graph and NEW in opened()
+    assert NEW in default_graph(dataset) and NEW in opened()
     assert set(dataset.graph(EX.g)) == set(opened(identifier=EX.g)) == {(EX.b, EX.p, EX.c)}
     assert len(list(dataset.graphs())) == 2
 
@@ -180,7 +181,7 @@ def test_parsing_quads_adds_them_and_keeps_what_was_there(opened, kind, syntax):
     graph.parse(data=source.serialize(format=syntax), format=syntax)
     graph.close()
     dataset = opened(Dataset)
-    assert len(dataset) == 6 and len(dataset.default_graph) == 4 and len(dataset.graph(EX.h)) == 1
+    assert len(dataset) == 6 and len(default_graph(dataset)) == 4 and len(dataset.graph(EX.h)) == 1
 
 
 @pytest.mark.parametrize("kind", [Graph, Dataset])
@@ -352,7 +353,8 @@ def test_pickling_an_open_graph_says_what_to_do(opened):
 @pytest.mark.parametrize("format", ["trig", "nquads", "trix"])
 def test_a_conjunctive_graph_keeps_graphs_apart(opened, format, name):
     graph = opened(ConjunctiveGraph, identifier=name)
-    copy = Dataset().parse(data=graph.serialize(format=format), format=format)
+    copy = Dataset()
+    copy.parse(data=graph.serialize(format=format), format=format)
     assert len(copy.graph(EX.g)) == 2
     assert sorted(len(each) for each in copy.graphs() if each) == [2, 3]
 
@@ -367,7 +369,7 @@ def test_the_default_context_of_a_conjunctive_graph_is_the_default_graph(opened)
     graph.remove_context(default)
     graph.add(NEW).close()
     dataset = opened(Dataset)
-    assert (set(dataset.default_graph), len(dataset.graph(EX.g))) == ({NEW}, 2)
+    assert (set(default_graph(dataset)), len(dataset.graph(EX.g))) == ({NEW}, 2)
     assert len(list(dataset.graphs())) == 2
 
 

@@ -266,7 +266,7 @@ def test_failures_to_start(patient, store, tmp_path):
 
     assert f"port {patient.port}: Address already in use" in failure(store)
     assert "absent.rgr" in failure(tmp_path / "absent.rgr")
-    assert "rdfgrammar[serve]" in failure(store, before="sys.modules['uvicorn'] = None")
+    assert "pip install starlette uvicorn" in failure(store, before="sys.modules['uvicorn'] = None")
     assert "must hold a token" in failure(store, "--allow-update", "--token-file", os.devnull)
 
 

@@ -4,7 +4,6 @@ from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
 
 import pytest
-from click.testing import CliRunner
 from rdflib import Graph
 
 import rdfgrammar
@@ -13,6 +12,7 @@ from rdfgrammar.cli import main
 from rdfgrammar.sparql.parsing import parse_update
 from rdfgrammar.sparql.update import Using, run_update
 from rdfgrammar.transactions.session import Session
+from tests.support import commands
 from tests.support.stores import dumped
 
 DATA = b"@prefix : <urn:> . :a :p :b . :g { :a :p :b . :b :p :c } :h { :c :q :d }"
@@ -171,7 +171,7 @@ def test_load_reads_nothing_unless_allowed(path, tmp_path, site, remote):
 
 def test_the_command(path, tmp_path):
     def run(*arguments, **options):
-        return CliRunner().invoke(main, ["update", *arguments, path], **options)
+        return commands.invoke(main, ["update", *arguments, path], **options)
 
     (tmp_path / "change.ru").write_text("INSERT DATA { e:x e:p e:y }")
     (tmp_path / "more.nt").write_text("<urn:m> <urn:p> <urn:n> .")

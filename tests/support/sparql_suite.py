@@ -20,6 +20,7 @@ from rdfgrammar.rdf.rdflib_terms import from_rdflib, to_rdflib
 from rdfgrammar.rdf.terms import XSD, literal, parse_term
 from tests.support.isomorphism import same_graph
 from tests.support.manifests import MF, QT, RDF, read_manifest
+from tests.support.rdflib_datasets import default_graph
 from tests.support.stores import nquads
 
 RS = "http://www.w3.org/2001/sw/DataAccess/tests/result-set#"
@@ -84,7 +85,7 @@ def rdflib_answer(entry, folder):
     """The caller must turn off rdflib's SPARQL_LOAD_GRAPHS and SPARQL_DEFAULT_GRAPH_UNION."""
     query, dataset = entry.path(MF + "action", QT + "query"), rdflib.Dataset()
     for *triple, name in _dataset(entry, query):
-        graph = dataset.graph(to_rdflib(name)) if name else dataset.default_graph
+        graph = dataset.graph(to_rdflib(name)) if name else default_graph(dataset)
         graph.add(tuple(map(to_rdflib, triple)))
     result = dataset.query(query.read_text(encoding="utf-8"), base=query.as_uri())
     if result.type == "ASK":

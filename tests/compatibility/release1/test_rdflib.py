@@ -18,6 +18,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*(Dataset|ConjunctiveGraph):Dep
 
 EX = rdflib.Namespace("http://example.org/")
 AB, BC, CD, NEW = ((EX[s], EX.p, EX[o]) for s, o in ("ab", "bc", "cd", "dx"))
+DEFAULT_GRAPH = "default_graph" if hasattr(rdflib.Dataset, "default_graph") else "default_context"
 
 
 @pytest.fixture
@@ -142,12 +143,12 @@ def test_dataset(graphs, opened):
     assert (len(dataset), len(list(dataset.quads()))) == (3, 4)
     assert set(dataset.graph(EX.g)) == {AB, BC}
     dataset.parse(data=f"<{EX.d}> <{EX.p}> <{EX.x}> .\n", format="nquads")
-    assert set(dataset.default_graph) == {AB, NEW}
+    assert set(getattr(dataset, DEFAULT_GRAPH)) == {AB, NEW}
     dataset.remove(AB)
     assert set(dataset.graph(EX.g)) == {BC}
     anonymous = dataset.graph(BNode())
     anonymous.add(AB)
-    assert (set(anonymous), set(dataset.default_graph)) == ({AB}, {NEW})
+    assert (set(anonymous), set(getattr(dataset, DEFAULT_GRAPH))) == ({AB}, {NEW})
 
 
 def test_default_context(graphs, opened):
