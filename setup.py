@@ -53,7 +53,17 @@ class CompileKernels(build_ext):
     def run(self) -> None:
         kernels.remove_orphans()
         self.parallel = JOBS
+        self.make_tables()
         super().run()
+
+    def make_tables(self) -> None:
+        """The SPARQL parser's tables go where the compiled kernels do."""
+        target = kernels.TABLES if self.inplace else Path(self.build_lib, kernels.TABLES)
+        if kernels.tables_are_stale(target):
+            from rdfgrammar.sparql.syntax import make_tables
+
+            target.parent.mkdir(parents=True, exist_ok=True)
+            make_tables.write(target)
 
     def build_extensions(self) -> None:
         if kernels.stale():

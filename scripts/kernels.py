@@ -13,6 +13,7 @@ GENERATED = Path("build/cython")
 SANITIZED = Path("build/sanitized-kernels")
 # Each holds a tree like the package's. The last two are setuptools' own.
 BUILD_FOLDERS = (GENERATED, SANITIZED, "build/lib*", f"build/temp*/{GENERATED}")
+TABLES = Path("rdfgrammar/sparql/syntax/sparql.tables")
 COMPILED = (".so", ".pyd", ".cpp", ".o", ".pyi")
 
 
@@ -45,6 +46,12 @@ def _is_stale(source: Path) -> bool:
     # setuptools keeps only whole seconds when it copies a module into place.
     newest = max(int(path.stat().st_mtime) for path in inputs)
     return not module_of(source).exists() or module_of(source).stat().st_mtime < newest
+
+
+def tables_are_stale(tables: Path = ROOT / TABLES) -> bool:
+    inputs = [ROOT / TABLES.with_name(name) for name in ("sparql.lark", "make_tables.py")]
+    newest = max(path.stat().st_mtime for path in inputs)
+    return not tables.exists() or tables.stat().st_mtime < newest
 
 
 def orphaned_modules(root: Path = ROOT) -> list[Path]:

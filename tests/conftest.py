@@ -13,6 +13,8 @@ ROOT = Path(__file__).parent.parent
 def pytest_sessionstart(session):
     for source in kernels.stale():
         pytest.exit(f"{source} is not compiled as it stands: run `make build`")
+    if kernels.tables_are_stale():
+        pytest.exit("the parser's tables are older than its grammar: run `make build`")
     for module in kernels.orphaned_modules():
         pytest.exit(f"{module} is compiled from a kernel that has gone: run `make build`")
 

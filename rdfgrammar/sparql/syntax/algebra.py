@@ -188,7 +188,7 @@ class SortKey:
 @cython.cclass
 @dataclass(frozen=True)
 class Select:
-    """A query or subquery: ordered, projected, made distinct (also for REDUCED), and then sliced."""
+    """A query or subquery: ordered, projected, made distinct (also for REDUCED), then sliced."""
 
     pattern: Pattern
     order: tuple[SortKey, ...]

@@ -1,0 +1,98 @@
+# distutils: language = c++
+"""The functions of the grammar's rules for expressions and aggregates."""
+
+from typing import Any
+
+import cython
+from cython.cimports.rdfgrammar.sparql.syntax.reader import Braces, Reader
+
+from rdfgrammar.rdf.terms import parse_term
+from rdfgrammar.sparql.syntax.algebra import Aggregate, Arithmetic, Call, Exists
+
+SYNONYMS = {"URI": "IRI", "ISURI": "ISIRI"}
+_OF_SPARQL_12 = frozenset(
+    "LANGDIR HASLANG HASLANGDIR STRLANGDIR TRIPLE ISTRIPLE SUBJECT PREDICATE OBJECT".split()
+)
+
+
+def conditional_or(r: Reader, *operands: Any) -> Any:
+    return Call("||", operands)
+
+
+def conditional_and(r: Reader, *operands: Any) -> Any:
+    return Call("&&", operands)
+
+
+def relational(r: Reader, left: Any, comparator: str, right: Any) -> Any:
+    return Call(comparator, (left, right))
+
+
+def among(r: Reader, *operands: Any) -> Any:
+    return Call("IN", operands)
+
+
+def not_among(r: Reader, *operands: Any) -> Any:
+    return Call("!", (Call("IN", operands),))
+
+
+def additive(r: Reader, *parts: Any) -> Any:
+    return Arithmetic(parts[::2], "".join(parts[1::2]))
+
+
+multiplicative = additive
+
+
+def negation(r: Reader, operand: Any) -> Any:
+    """``!!!x`` is ``!x``, so that only brackets make an expression deep."""
+    if _is_negation(operand) and _is_negation(operand.arguments[0]):
+        return operand.arguments[0]
+    return Call("!", (operand,))
+
+
+@cython.cfunc
+def _is_negation(expression: Any) -> cython.bint:
+    return isinstance(expression, Call) and expression.name == "!"
+
+
+def signed(r: Reader, sign: str, operand: Any) -> Any:
+    return Call(sign, (operand,))
+
+
+def function_call(r: Reader, iri: str, *arguments: Any) -> Any:
+    return Call(iri, arguments)
+
+
+def built_in(r: Reader, keyword: str, *arguments: Any) -> Any:
+    name = keyword.upper()
+    if name in _OF_SPARQL_12:
+        raise r.unsupported(f"{keyword} is")
+    return Call(SYNONYMS.get(name, name), arguments)
+
+
+def exists(r: Reader, group: Braces) -> Any:
+    return Exists(group.pattern())
+
+
+def not_exists(r: Reader, group: Braces) -> Any:
+    return Call("!", (Exists(group.pattern()),))
+
+
+def aggregate(
+    r: Reader, keyword: str, distinct: str, argument: Any = None, separator: Any = None
+) -> Any:
+    """The variable that will hold its result."""
+    braces: Braces = r.braces
+    if braces.last_aggregate > r.start:
+        raise r.error("an aggregate cannot hold another: use a subquery", braces.last_aggregate)
+    name: str = r.hidden_name()
+    between = " " if separator is None else parse_term(separator).value
+    braces.aggregates.append(Aggregate(name, keyword.upper(), argument, bool(distinct), between))
+    braces.last_aggregate = r.start
+    return r.variable(name)
+
+
+def refuse_aggregates(r: Reader) -> None:
+    """For a rule that may hold none."""
+    if r.braces.last_aggregate >= r.start:
+        cause = "an aggregate may stand only in SELECT, HAVING and ORDER BY"
+        raise r.error(cause, r.braces.last_aggregate)

@@ -1,0 +1,244 @@
+# distutils: language = c++
+"""The functions of the grammar's rules for groups, triples, templates, paths and VALUES.
+
+Most of them make no value: they add a step to the braces that they stand in.
+"""
+
+from typing import Any
+
+import cython
+from cython.cimports.rdfgrammar.sparql.syntax.reader import Braces, Reader
+
+from rdfgrammar.paths import syntax
+from rdfgrammar.sparql.syntax import algebra
+from rdfgrammar.sparql.syntax.algebra import Group, PathPattern, Triple, Values
+from rdfgrammar.sparql.syntax.expressions import refuse_aggregates
+from rdfgrammar.sparql.syntax.terms import RDF, anon
+
+_FIRST, _REST, _NIL = f"<{RDF}first>", f"<{RDF}rest>", f"<{RDF}nil>"
+_Variable = syntax.Variable
+REPETITIONS = {"*": syntax.ZeroOrMore, "+": syntax.OneOrMore, "?": syntax.ZeroOrOne}
+
+# ---- Groups
+
+
+def open_group(r: Reader) -> None:
+    r.braces = Braces(r.braces, r.start, False)
+
+
+def group_graph_pattern(r: Reader) -> Braces:
+    closed: Braces = r.braces
+    r.braces, closed.outer = closed.outer, None
+    return closed
+
+
+@cython.cfunc
+def _add_step(r: Reader, step: Any) -> cython.int:
+    """It ends the basic graph pattern, as anything does but a triple or a filter."""
+    r.braces.steps.append(step)
+    r.braces.block = r.end - 1
+    return 0
+
+
+@cython.cfunc
+def _visible(r: Reader, group: Braces) -> Any:
+    """The pattern of a group whose variables are in scope around it."""
+    r.braces.names.update(group.names)
+    return group.pattern()
+
+
+def union(r: Reader, *groups: Any) -> None:
+    branches = [_visible(r, group) for group in groups]
+    _add_step(r, branches[0] if len(branches) == 1 else algebra.Union(tuple(branches)))
+
+
+def optional(r: Reader, group: Braces) -> None:
+    conditions = tuple(group.filters)
+    group.filters.clear()
+    _add_step(r, algebra.Optional(_visible(r, group), conditions))
+
+
+def minus(r: Reader, group: Braces) -> None:
+    _add_step(r, algebra.Minus(group.pattern()))
+
+
+def graph(r: Reader, name: Any, group: Braces) -> None:
+    _add_step(r, algebra.InGraph(name, _visible(r, group)))
+
+
+def service(r: Reader, silent: str, endpoint: Any, group: Braces) -> None:
+    query = service_query(r.text[group.start : r.end], r.namespaces, r.base)
+    r.braces.names.update(group.names)
+    _add_step(r, algebra.Service(endpoint, query, tuple(group.names), bool(silent)))
+
+
+def service_query(body: str, prefixes: Any, base: Any) -> str:
+    """The text to send for the group ``body``."""
+    lines = [f"BASE <{base}>\n"] if base else []
+    lines += [f"PREFIX {name}: <{iri}>\n" for name, iri in prefixes.items() if f"{name}:" in body]
+    return f"{''.join(lines)}SELECT * WHERE {body}"
+
+
+def filter_step(r: Reader, condition: Any) -> None:
+    refuse_aggregates(r)
+    r.braces.filters.append(condition)
+
+
+def bind(r: Reader, expression: Any, variable: Any) -> None:
+    refuse_aggregates(r)
+    if variable.name in r.braces.names:
+        raise r.error(f"BIND cannot set ?{variable.name}, which is already in use")
+    r.braces.names[variable.name] = None
+    _add_step(r, algebra.Bind(variable.name, expression))
+
+
+# ---- VALUES
+
+
+def inline_data(r: Reader, values: Any) -> None:
+    r.braces.names.update(dict.fromkeys(values.names))
+    _add_step(r, values)
+
+
+def undef(r: Reader) -> str:
+    return ""
+
+
+def data_column(r: Reader, variable: Any, *cells: Any) -> Any:
+    return Values((variable.name,), (tuple([cell or None for cell in cells]),), len(cells))
+
+
+def data_names(r: Reader, *variables: Any) -> Any:
+    r.braces.width = len(variables)
+    return [variable.name for variable in variables]
+
+
+def data_row(r: Reader, *cells: Any) -> Any:
+    if len(cells) != r.braces.width:
+        raise r.error(f"VALUES names {r.braces.width} variables, but a row has {len(cells)}")
+    return cells
+
+
+def data_block(r: Reader, names: list[str], *rows: Any) -> Any:
+    columns = {}
+    for at, name in enumerate(names):
+        columns[name] = tuple([row[at] or None for row in rows])
+    return Values(tuple(columns), tuple(columns.values()), len(rows))
+
+
+# ---- Triples
+
+
+@cython.cfunc
+def _add_triple(r: Reader, subject: Any, verb: Any, object: Any) -> cython.int:
+    braces: Braces = r.braces
+    if braces.is_template:
+        braces.steps.append((subject, verb, object, braces.graph))
+    elif isinstance(verb, str) or isinstance(verb, _Variable):
+        braces.steps.append(Triple(subject, verb, object))
+    else:
+        braces.steps.append(PathPattern(subject, verb, object))
+    return 0
+
+
+@cython.cfunc
+def _add_properties(r: Reader, subject: Any, properties: tuple) -> cython.int:
+    parts: tuple
+    for parts in properties:
+        for at in range(1, len(parts)):
+            _add_triple(r, subject, parts[0], parts[at])
+    return 0
+
+
+def triples(r: Reader, subject: Any, *properties: Any) -> None:
+    _add_properties(r, subject, properties)
+
+
+def property_objects(r: Reader, *verb_and_objects: Any) -> Any:
+    return verb_and_objects
+
+
+def blank_property_list(r: Reader, *properties: Any) -> Any:
+    node = anon(r)
+    _add_properties(r, node, properties)
+    return node
+
+
+def collection(r: Reader, *items: Any) -> Any:
+    nodes = [anon(r) for _ in items]
+    for node, item, rest in zip(nodes, items, [*nodes[1:], _NIL], strict=True):
+        _add_triple(r, node, _FIRST, item)
+        _add_triple(r, node, _REST, rest)
+    return nodes[0]
+
+
+# ---- Templates
+
+
+def open_template(r: Reader) -> None:
+    r.braces = Braces(r.braces, r.start, True)
+
+
+template = group_graph_pattern
+
+
+def open_graph(r: Reader, name: Any) -> None:
+    r.braces.graph = name
+    r.braces.graphs[name] = None
+
+
+def graph_quads(r: Reader) -> None:
+    r.braces.graph = None
+
+
+def matching(quads: Any, graphs: Any = ()) -> Any:
+    """The pattern that a template is in CONSTRUCT WHERE and DELETE WHERE."""
+    parts: dict[Any, list[Any]] = {name: [] for name in (None, *graphs)}
+    for quad in quads:
+        ends = [_Variable("#" + end) if is_blank(end) else end for end in quad[:3]]
+        parts[quad[3]].append(Triple(*ends))
+    steps = parts.pop(None)
+    steps += [algebra.InGraph(name, Group(tuple(part))) for name, part in parts.items()]
+    return Group(tuple(steps))
+
+
+def is_blank(end: Any) -> bool:
+    return isinstance(end, str) and end[0] == "_"
+
+
+# ---- Property paths. A single predicate stays a plain IRI until it is part of something.
+
+
+@cython.cfunc
+def _path(part: Any) -> Any:
+    return syntax.Link(part) if isinstance(part, str) else part
+
+
+def path_alternative(r: Reader, *parts: Any) -> Any:
+    return syntax.Alternative(tuple([_path(part) for part in parts]))
+
+
+def path_sequence(r: Reader, *parts: Any) -> Any:
+    return syntax.Sequence(tuple([_path(part) for part in parts]))
+
+
+def path_inverse(r: Reader, part: Any) -> Any:
+    return syntax.Inverse(_path(part))
+
+
+def path_elt(r: Reader, part: Any, modifier: str) -> Any:
+    return REPETITIONS[modifier](_path(part))
+
+
+def path_negated(r: Reader, *members: Any) -> Any:
+    forward = [member for member in members if isinstance(member, str)]
+    inverse = [member.path.iri for member in members if not isinstance(member, str)]
+    return syntax.NegatedSet(frozenset(forward), frozenset(inverse))
+
+
+def path_pattern(r: Reader, subject: Any, path: Any, object: Any) -> Any:
+    return syntax.Pattern(subject, _path(path), object)
+
+
+def triple_pattern(r: Reader, subject: Any, predicate: Any, object: Any) -> Any:
+    return syntax.TriplePattern(subject, predicate, object)
