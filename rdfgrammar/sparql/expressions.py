@@ -19,8 +19,8 @@ from numpy.typing import NDArray
 from rdfgrammar.grammar.arcs import BATCH
 from rdfgrammar.paths.syntax import Variable
 from rdfgrammar.rdf.terms import XSD, literal
-from rdfgrammar.sparql import functions
-from rdfgrammar.sparql.functions import FAILURES, FUNCTIONS
+from rdfgrammar.sparql import old_functions as functions
+from rdfgrammar.sparql.old_functions import FAILURES, FUNCTIONS
 from rdfgrammar.sparql.ranking import compared
 from rdfgrammar.sparql.scope import Operator, Run, Scope, hidden_name
 from rdfgrammar.sparql.screening import STEPS, UNDECIDED, Screen

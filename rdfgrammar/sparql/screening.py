@@ -18,7 +18,8 @@ from cython.cimports.libcpp.vector import vector
 from cython.cimports.rdfgrammar.native import Watch, i64, i64s, u8s
 
 from rdfgrammar.rdf.terms import XSD
-from rdfgrammar.sparql import functions, values
+from rdfgrammar.sparql import old_functions as functions
+from rdfgrammar.sparql import values
 from rdfgrammar.succinct.strings import Strings
 
 UNDECIDED = -1

@@ -6,7 +6,7 @@ import pytest
 
 from rdfgrammar.native import Watch
 from rdfgrammar.rdf.terms import XSD, literal
-from rdfgrammar.sparql.functions import FAILURES, FUNCTIONS
+from rdfgrammar.sparql.old_functions import FAILURES, FUNCTIONS
 from rdfgrammar.sparql.screening import STEPS, UNDECIDED, Screen
 from rdfgrammar.sparql.values import TRUE
 from rdfgrammar.succinct.strings import Strings

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from rdfgrammar.rdf.terms import XSD, literal
-from rdfgrammar.sparql.functions import FAILURES, FUNCTIONS
+from rdfgrammar.sparql.old_functions import FAILURES, FUNCTIONS
 from rdfgrammar.sparql.ranking import compared
 from rdfgrammar.sparql.values import TRUE
 from tests.sparql.test_screening import CONSTANTS, TERMS

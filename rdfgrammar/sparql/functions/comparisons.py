@@ -1,0 +1,189 @@
+# distutils: language = c++
+# mypy: disable-error-code="attr-defined, has-type"
+"""Compares values: ``=`` and ``<`` with their relatives, and the total order of ORDER BY.
+
+See https://www.w3.org/TR/sparql11-query/#OperatorMapping and #modOrderBy. Beyond that, dates, times
+and durations compare each with its own kind, and so do the strings of one language.
+"""
+
+import cython
+from cython.cimports.libc.math import isnan
+from cython.cimports.rdfgrammar.native import Done, u8
+from cython.cimports.rdfgrammar.sparql.functions.calls import ANY_NUMBER, Call, function
+from cython.cimports.rdfgrammar.sparql.functions.cells import (
+    Cell,
+    CellP,
+    Cells,
+    Flag,
+    Kind,
+    Truth,
+    compare_bytes,
+    i128,
+    is_moment,
+    is_number,
+    same_tag,
+    same_text,
+    set_boolean,
+    set_exact,
+    set_truth,
+    truth,
+)
+from cython.cimports.rdfgrammar.sparql.functions.comparisons import Outcome
+from cython.cimports.rdfgrammar.sparql.functions.numerals import (
+    add_amounts,
+    as_double,
+    compare_amounts,
+    compare_numbers,
+    print_canonical,
+)
+from cython.cimports.rdfgrammar.sparql.functions.timeline import months_of
+
+WIDEST_ZONE = cython.declare(cython.int, 14 * 3600)
+
+
+def outcome(sign: cython.int) -> cython.int:
+    return 1 << (sign + 1)
+
+
+def compare(a: CellP, b: CellP) -> cython.int:
+    """The ``Outcome`` for ``<``."""
+    if is_number(a) and is_number(b):
+        kind: u8 = max(a.kind, b.kind)
+        if kind <= Kind.DECIMAL:
+            return outcome(compare_numbers(a, b))
+        x: cython.double = as_double(a)
+        y: cython.double = as_double(b)
+        if kind == Kind.FLOAT:
+            x, y = cython.cast(cython.float, x), cython.cast(cython.float, y)
+        return Outcome.UNORDERED if isnan(x) or isnan(y) else outcome((x > y) - (x < y))
+    if a.kind != b.kind or a.kind <= Kind.IRI or a.kind == Kind.OTHER:
+        return Outcome.INCOMPARABLE
+    if a.kind >= Kind.STRING:
+        if not same_tag(a, b):
+            return Outcome.INCOMPARABLE
+        return outcome(compare_bytes(a.text, a.size, b.text, b.size))
+    sign: cython.int = compare_amounts(a, b)
+    if a.kind == Kind.DURATION:
+        by_months: cython.int = compare_months(a, b)
+        return Outcome.INCOMPARABLE if sign * by_months < 0 else outcome(by_months or sign)
+    if (a.flags ^ b.flags) & Flag.ZONED and is_within_a_zone(a, b):
+        return Outcome.INCOMPARABLE
+    return outcome(sign)
+
+
+def compare_months(a: CellP, b: CellP) -> cython.int:
+    more: i128 = months_of(a) - months_of(b)
+    return (more > 0) - (more < 0)
+
+
+def is_within_a_zone(a: CellP, b: CellP) -> cython.bint:
+    """Whether the time zone that one of two moments lacks could change their order."""
+    gap = cython.declare(Cell)
+    widest = cython.declare(Cell)
+    if not add_amounts(a, b, -1, Kind.DECIMAL, cython.address(gap)):
+        return False
+    if gap.amount < 0:
+        gap.amount = -gap.amount
+    set_exact(cython.address(widest), Kind.DECIMAL, WIDEST_ZONE, 0)
+    return compare_amounts(cython.address(gap), cython.address(widest)) <= 0
+
+
+def equal(a: CellP, b: CellP) -> cython.int:
+    """The ``Truth`` of ``=``. A literal without a value might equal any other that has no tag."""
+    if a.kind == Kind.ERROR or b.kind == Kind.ERROR:
+        return Truth.UNKNOWN
+    if min(a.kind, b.kind) <= Kind.IRI or max(a.kind, b.kind) >= Kind.STRING:
+        if a.kind == b.kind and same_text(a, b) and same_tag(a, b):
+            return Truth.YES
+        if max(a.kind, b.kind) != Kind.OTHER:
+            return Truth.NO
+        return (
+            Truth.NO
+            if min(a.kind, b.kind) in (Kind.BLANK, Kind.IRI, Kind.TAGGED)
+            else Truth.UNKNOWN
+        )
+    found: cython.int = compare(a, b)
+    if found == Outcome.INCOMPARABLE and a.kind == b.kind and is_moment(a):
+        return Truth.UNKNOWN
+    return Truth.YES if found == Outcome.EQUAL else Truth.NO
+
+
+def sort_class(cell: CellP) -> u8:
+    """ORDER BY goes by this first. NaN follows all other numbers, and strings mix by their text."""
+    if is_number(cell):
+        return Kind.DOUBLE if cell.kind >= Kind.FLOAT and isnan(cell.real) else Kind.INTEGER
+    return Kind.STRING if cell.kind > Kind.STRING else cell.kind
+
+
+def order(a: CellP, b: CellP) -> cython.int:
+    """-1, 0 or 1, in the order of ORDER BY."""
+    kind: u8 = sort_class(a)
+    if kind != sort_class(b):
+        return -1 if kind < sort_class(b) else 1
+    if kind == Kind.INTEGER:
+        return compare_numbers(a, b)
+    if kind in (Kind.BLANK, Kind.IRI, Kind.STRING):
+        sign: cython.int = compare_bytes(a.text, a.size, b.text, b.size)
+        return sign or compare_bytes(a.tag, a.tag_size, b.tag, b.tag_size)
+    if kind in (Kind.ERROR, Kind.DOUBLE):
+        return 0
+    if kind == Kind.DURATION:
+        return compare_months(a, b) or compare_amounts(a, b)
+    return compare_amounts(a, b) or (a.flags > b.flags) - (a.flags < b.flags)
+
+
+def ordered(call: Call, given: Cells, out: CellP) -> Done:
+    found: cython.int = compare(given[0], given[1])
+    if found != Outcome.INCOMPARABLE:
+        set_boolean(out, found & call.option)
+
+
+def equals(call: Call, given: Cells, out: CellP) -> Done:
+    found: cython.int = equal(given[0], given[1])
+    set_truth(out, Truth.YES - found if call.option else found)
+
+
+def boolean_value(call: Call, given: Cells, out: CellP) -> Done:
+    found: cython.int = truth(given[0])
+    set_truth(out, Truth.YES - found if call.option else found)
+
+
+def is_in(call: Call, given: Cells, out: CellP) -> Done:
+    found: cython.int = Truth.NO
+    for place in range(1, call.count):
+        found = max(found, equal(given[0], given[place]))
+        if found == Truth.YES:
+            break
+    set_truth(out, found)
+
+
+def same_term(call: Call, given: Cells, out: CellP) -> Done:
+    rooms = cython.declare(u8[2][1500])
+    terms = cython.declare(Cell[2])
+    if given[0].kind != given[1].kind or given[0].datatype != given[1].datatype:
+        set_boolean(out, False)
+        return 0
+    for side in range(2):
+        terms[side] = given[side][0]
+        if not terms[side].text:
+            terms[side].text, terms[side].size = (
+                rooms[side],
+                print_canonical(rooms[side], given[side]),
+            )
+    alike: cython.bint = given[0].kind <= Kind.STRING or same_tag(given[0], given[1])
+    set_boolean(out, alike and same_text(cython.address(terms[0]), cython.address(terms[1])))
+
+
+_NEGATED = True
+FUNCTIONS = {
+    "=": function(equals, 2, 2),
+    "!=": function(equals, 2, 2, _NEGATED),
+    "<": function(ordered, 2, 2, Outcome.LESS),
+    ">": function(ordered, 2, 2, Outcome.GREATER),
+    "<=": function(ordered, 2, 2, Outcome.LESS | Outcome.EQUAL),
+    ">=": function(ordered, 2, 2, Outcome.GREATER | Outcome.EQUAL),
+    "!": function(boolean_value, 1, 1, _NEGATED),
+    "fn:boolean": function(boolean_value, 1, 1),
+    "IN": function(is_in, 1, ANY_NUMBER, 0, sees_errors=True),
+    "SAMETERM": function(same_term, 2, 2),
+}
