@@ -1,47 +1,129 @@
-"""Random queries against a plain evaluator."""
+"""Random queries against a plain evaluator. ``SPARQL_SEEDS=100:600`` tries that range of seeds."""
 
 import io
+import os
 import random
+import re
 from collections import Counter
+from functools import lru_cache
+from itertools import islice
 
 import pytest
 
 import rdfgrammar
-from rdfgrammar.sparql import patterns
-from tests.support.sparql_oracle import Patterns
-from tests.support.stores import PREDICATES, nquads
+from tests.support import random_data
+from tests.support.expression_oracle import OneOf, Unjudged
+from tests.support.random_queries import AGGREGATES, Queries
+from tests.support.sparql_oracle import Context, Graph, only
+from tests.support.stores import nquads
 
-QUERIES = 40
+USUAL_SEEDS = 12
+SEEDS = range(*map(int, os.environ.get("SPARQL_SEEDS", str(USUAL_SEEDS)).split(":")))
+QUERIES = 30
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_random_queries(seed, tmp_path, monkeypatch):
-    rng = random.Random(seed)
-    if seed % 3 == 0:
-        monkeypatch.setattr(patterns, "FEW_ROWS", 1)
-    graphs = [f"<urn:g{n}>" for n in range(12 if seed % 2 else 2)]
-    nodes = [*(f"<urn:n{n}>" for n in range(4)), PREDICATES[0], graphs[0], '"text"']
-    quads = {
-        (rng.choice(nodes[:-1]), rng.choice(PREDICATES), rng.choice(nodes), graph)
-        for graph in [None, *graphs]
-        for _ in range(4 if graph else 14)
-    }
-    rdfgrammar.load(io.BytesIO(nquads(sorted(quads, key=str))), tmp_path / "a.rgr", format="nquads")
-    db = rdfgrammar.open(tmp_path / "a.rgr")
-    named = {graph: [quad[:3] for quad in quads if quad[3] == graph] for graph in graphs}
-    graph = rng.choice([None, "default"])
-    triples = list({quad[:3] for quad in quads if graph is None or quad[3] is None})
-    maker, filled = Patterns(rng, [*nodes, "<urn:absent>"], PREDICATES, graphs), 0
-    for _ in range(QUERIES):
-        text, evaluate = maker.group(2)
-        try:
-            expected = Counter(frozenset(row.items()) for row in evaluate(triples, named))
-        except OverflowError:
-            continue
-        result = db.query(f"SELECT * {text}", graph=graph)
-        names = ["?" + name for name in result.variables]
-        rows = (frozenset(p for p in zip(names, row, strict=True) if p[1]) for row in result)
-        assert Counter(rows) == expected, text
-        assert result.count() == expected.total(), text
-        filled += bool(expected)
-    assert filled >= QUERIES // 5
+class Trial:
+    """One seed's store, and its queries with their expected runs of rows."""
+
+    def __init__(self, seed, path):
+        rng = random.Random(seed)
+        self.path, self.default = path, rng.choice([None, None, "default"])
+        quads = self._load(rng, repetitive=seed % 3 == 2, with_graphs=seed % 4 != 1)
+        names = sorted({quad[3] for quad in quads} - {None})
+        named = {name: Graph(quad[:3] for quad in quads if quad[3] == name) for name in names}
+        graph = Graph(quad[:3] for quad in quads if self.default is None or quad[3] is None)
+        maker, self.cases = Queries(rng, graph, named), []
+        while len(self.cases) < QUERIES:
+            try:
+                select = maker.query()
+                runs = select.runs(Context(graph, named))
+            except Unjudged:
+                continue
+            if runs or rng.random() < 0.3:
+                self.cases.append((select, runs))
+
+    def _load(self, rng, repetitive, with_graphs):
+        """Gives the quads with the store's own blank labels."""
+        graphs = [f"<urn:g{n}>" for n in range(rng.choice([2, 2, 12]))]
+        triples = (random_data.records if repetitive else random_data.tangled)(rng, graphs)
+        quads = random_data.spread(rng, triples, graphs if with_graphs else [])
+        rdfgrammar.load(io.BytesIO(nquads(quads)), self.path, format="nquads", dsr=repetitive)
+        with rdfgrammar.open(self.path) as db:
+            db.dump(dump := io.BytesIO(), format="nquads")
+            assert db.info()["rules"] or not repetitive
+        # No term of this data has a space.
+        stored = [(*line.split()[:-1], None)[:4] for line in dump.getvalue().decode().splitlines()]
+        assert len(stored) == len(set(quads))
+        return stored
+
+    def check_rows(self):
+        """The store is opened anew, so it has no plans from an earlier check."""
+        with rdfgrammar.open(self.path) as db:
+            for select, runs in self.cases:
+                assert_answer(db.query(select.query(), graph=self.default), runs, select.query())
+
+
+def assert_answer(result, runs, text):
+    names = ["?" + name for name in result.variables]
+    rows = (only(dict(zip(names, row, strict=True)), names) for row in result)
+    for run in runs:
+        assert_same_rows(list(islice(rows, len(run))), run, text)
+    assert list(rows) == [], text
+
+
+def assert_same_rows(rows, expected, text):
+    """A cell that may be one of several terms is checked apart from the rest of its row."""
+    open_names = {n for row in expected for n, term in row.items() if isinstance(term, OneOf)}
+
+    def fixed(row):
+        return frozenset(item for item in row.items() if item[0] not in open_names)
+
+    assert Counter(map(fixed, rows)) == Counter(map(fixed, expected)), text
+    for row in rows if open_names else ():
+        assert any(
+            all(_allows(other.get(name), row.get(name)) for name in open_names)
+            for other in expected
+            if fixed(other) == fixed(row)
+        ), f"{text}\n{row}"
+
+
+def _allows(expected, term):
+    return term in expected if isinstance(expected, OneOf) else term == expected
+
+
+@pytest.fixture(scope="module")
+def trial_of(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("random")
+    return lru_cache(USUAL_SEEDS)(lambda seed: Trial(seed, folder / f"{seed}.rgr"))
+
+
+@pytest.fixture(scope="module", params=SEEDS)
+def trial(request, trial_of):
+    """All tests of one seed run together, and share its expected answers."""
+    return trial_of(request.param)
+
+
+def test_rows(trial):
+    trial.check_rows()
+
+
+def test_counts_and_ask(trial):
+    """These need no column, which invites other plans."""
+    with rdfgrammar.open(trial.path) as db:
+        for select, runs in trial.cases[::3]:
+            text, count = select.query(), sum(map(len, runs))
+            assert db.query(text, graph=trial.default).count() == count, text
+            assert bool(db.query(f"ASK {select}", graph=trial.default)) == bool(count), text
+
+
+def test_the_queries_are_varied_and_mostly_have_rows(trial_of):
+    cases = [case for seed in range(USUAL_SEEDS) for case in trial_of(seed).cases]
+    answered = [select.query() for select, runs in cases if runs]
+    assert len(answered) > 0.8 * len(cases)
+    shapes = [
+        *("OPTIONAL", "MINUS", r"\(EXISTS", "NOT EXISTS", "UNION", "BIND", "VALUES", "UNDEF"),
+        *(r"GRAPH \?", "GRAPH <", "{ SELECT", "LIMIT", "OFFSET", "GROUP BY", "HAVING", *AGGREGATES),
+        *("!BOUND", " IN ", r"\|\|", "&&", r"[>)][*+]", r"\?\w+ = \?", r"\) = [A-Z<(]"),
+        *(r"\?\w+ = <", r'\?\w+ = "\w*"\)', r"EXISTS {[^}]*\?\w+ = <"),
+    ]
+    assert [s for s in shapes if sum(bool(re.search(s, text)) for text in answered) < 5] == []
