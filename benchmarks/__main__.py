@@ -31,7 +31,7 @@ from benchmarks import (
     targets,
 )
 from benchmarks.datasets import Library, data_folder, dataset_names
-from benchmarks.suites import workloads
+from benchmarks.suites import virtuoso, workloads
 from benchmarks.suites.rounds import ROUNDS
 from benchmarks.tables import Record
 
@@ -68,9 +68,10 @@ def _machine() -> str:
     cpuinfo = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
     memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2**30
+    server = "" if virtuoso.absence() else f"Virtuoso {virtuoso.version()}, "
     return (
         f"rdfgrammar {version('rdfgrammar')}, pyoxigraph {version('pyoxigraph')}, "
-        f"rdflib {version('rdflib')}, "
+        f"rdflib {version('rdflib')}, {server}"
         f"Python {platform.python_version()}, {platform.system()} {platform.machine()}, "
         f"{os.cpu_count()} cores of {model[1] if model else platform.processor()}, {memory:.0f} GiB"
     )
@@ -100,9 +101,8 @@ def publish(records: dict[str, list[Record]]) -> None:
     from benchmarks.charts import write_charts
 
     results = pages.remember(records)
-    pages.rewrite(
-        _reports(results) | {"machine": _machine() + ".", "summary": summary.report(results)}
-    )
+    overviews = {"summary": summary.report(results), "headline": summary.headline(results)}
+    pages.rewrite(_reports(results) | overviews | {"machine": _machine() + "."})
     write_charts(results, pages.DOCS)
 
 
@@ -137,7 +137,7 @@ def publish(records: dict[str, list[Record]]) -> None:
     type=click.Path(file_okay=False, path_type=Path),
     help="Keep the unpacked N-Triples in this folder, and use those already there.",
 )
-@click.option("--write", is_flag=True, help="Update the tables and charts in docs/.")
+@click.option("--write", is_flag=True, help="Update the tables and charts in the docs.")
 def main(
     sets: str | None,
     only: str | None,

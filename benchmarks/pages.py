@@ -60,5 +60,5 @@ def rewrite(reports: dict[str, str]) -> None:
     def fill(found: re.Match[str]) -> str:
         return f"{found[1]}\n{blocks[found[2]]}\n\n{found[3]}" if found[2] in blocks else found[0]
 
-    for page in DOCS.glob("*.md"):
+    for page in [*DOCS.glob("*.md"), *DOCS.parent.glob("README.md")]:
         page.write_text(BLOCK.sub(fill, page.read_text(encoding="utf-8")), encoding="utf-8")

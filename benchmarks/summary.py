@@ -1,16 +1,16 @@
-"""The few lines that open the page of benchmarks."""
+"""The few lines that open the page of benchmarks, and the README's table of SPARQL figures."""
 
 from collections.abc import Iterator
 
 from benchmarks import query, targets
 from benchmarks.datasets import NETWORKS
 from benchmarks.suites import figures
-from benchmarks.suites.rounds import PEERS
+from benchmarks.suites.rounds import OURS, PEERS
 from benchmarks.suites.workloads import LONG
 from benchmarks.tables import geometric_mean, markdown, ratio
 
 
-def _rows(results: targets.Results) -> Iterator[tuple[str, str, list[float | None]]]:
+def _rows(results: targets.Results) -> Iterator[tuple[str, str, list[float]]]:
     sizes = [r for r in results.get("size", []) if r["set"] not in NETWORKS]
     for peer in (".nt.xz", "HDT + index"):
         shares = (ratio(r["bytes"], r["peers"][peer]) for r in sizes)
@@ -24,9 +24,30 @@ def _rows(results: targets.Results) -> Iterator[tuple[str, str, list[float | Non
             yield f"{figures.title(record)}, first run", peer, list(found)
 
 
+def headline(results: targets.Results) -> str:
+    """Empty until a public workload has been measured."""
+    rows = []
+    for record in (r for r in results.get("suites", []) if r["set"] != LONG):
+        row: list[object] = [figures.title(record)]
+        for peer in PEERS:
+            gains = list(figures.speed_ups(record, peer).values())
+            row += [geometric_mean(gains), _losses(gains) if gains else None]
+        rows.append([*row, record["peak"][OURS] / record["peak"]["pyoxigraph"]])
+    caption = (
+        "SPARQL on public benchmarks, by each query's first run: how many times as fast as "
+        "Oxigraph in memory\nand as Virtuoso, and on how many queries the peer is faster."
+    )
+    headings = ["benchmark", "Oxigraph", "losses", "Virtuoso", "losses", "peak memory ÷ Oxigraph's"]
+    return f"{caption}\n\n{markdown(headings, rows)}" if rows else ""
+
+
+def _losses(gains: list[float]) -> str:
+    return f"{sum(gain < 1 for gain in gains)} of {len(gains)}"
+
+
 def report(results: targets.Results) -> str:
     rows = [
-        [what, peer, geometric_mean(gains), f"{sum(gain < 1 for gain in gains)} of {len(gains)}"]
+        [what, peer, geometric_mean(gains), _losses(gains)]
         for what, peer, gains in _rows(results)
         if gains
     ]

@@ -1,5 +1,6 @@
 """A Virtuoso server of the benchmark's own: in a temporary folder, on loopback, with one graph."""
 
+import re
 import shutil
 import socket
 import subprocess
@@ -47,6 +48,12 @@ def absence() -> str | None:
     if missing := [program for program in (SERVER, CLIENT) if not shutil.which(program)]:
         return f"{missing[0]} is not on the PATH (Debian has it in virtuoso-opensource-7-bin)"
     return None
+
+
+def version() -> str:
+    usage = subprocess.run([SERVER, "-?"], capture_output=True, text=True)
+    found = re.search(r"Version ([\d.]+)", usage.stdout + usage.stderr)
+    return found[1] if found else "of an unknown version"
 
 
 def _free_ports() -> tuple[int, int]:

@@ -2,6 +2,7 @@
 
 import json
 import lzma
+import re
 from contextlib import nullcontext
 from functools import partial
 
@@ -50,6 +51,7 @@ def test_a_suite_on_every_engine(with_virtuoso, tmp_path, monkeypatch):
     assert record["queries"]["wrong"][1:] == ["refused"] * (2 + with_virtuoso)
     assert "SP2Bench: q5a ÷ its rewritten form" in text
     assert ("| SP2Bench | Virtuoso | 4 of 5 |" in text) == with_virtuoso
+    assert bool(re.search(r", Virtuoso \d", text)) == with_virtuoso
     assert ("Virtuoso was skipped: no-such-program" in text) != with_virtuoso
 
 
@@ -128,6 +130,7 @@ def test_figures_charge_our_failures_and_drop_a_peers():
         (2, False),
     ]
     assert "| BSBM BI, first run | pyoxigraph | 0.500 | 3 of 4 |" in summary.report(results)
+    assert "| BSBM BI | 0.500 | 3 of 4 | – | – | 0.500 |" in summary.headline(results)
 
 
 def test_a_rewrite_that_changes_nothing_is_refused():
