@@ -60,10 +60,10 @@ class CompileKernels(build_ext):
         """The SPARQL parser's tables go where the compiled kernels do."""
         target = kernels.TABLES if self.inplace else Path(self.build_lib, kernels.TABLES)
         if kernels.tables_are_stale(target):
-            from rdfgrammar.sparql.syntax import make_tables
+            from scripts import parser_tables
 
             target.parent.mkdir(parents=True, exist_ok=True)
-            make_tables.write(target)
+            parser_tables.write(target)
 
     def build_extensions(self) -> None:
         if kernels.stale():

@@ -12,8 +12,8 @@ import numpy as np
 import rdfgrammar
 from rdfgrammar.formats.read.reader import read
 from rdfgrammar.paths.automaton import Move, automaton
-from rdfgrammar.paths.parser import parse_pattern
 from rdfgrammar.paths.syntax import Variable
+from rdfgrammar.sparql.syntax.parser import parse_pattern
 
 BUILD = Path(__file__).resolve().parents[1] / "build" / "benchmarks"
 SETUP = """

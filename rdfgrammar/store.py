@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 from rdfgrammar.errors import QueryError, StoreError
 from rdfgrammar.native import Watch
 from rdfgrammar.paths import syntax
-from rdfgrammar.paths.parser import parse_pattern, parse_triple_pattern
 from rdfgrammar.patterns import arguments
 from rdfgrammar.patterns.path_plans import PathPlan, plan_path
 from rdfgrammar.patterns.rows import Rows
@@ -19,6 +18,7 @@ from rdfgrammar.patterns.triple_plan import TriplePlan
 from rdfgrammar.rdf.prefixes import COMMON, graph_term
 from rdfgrammar.snapshot.graph_choice import graph_numbers, named_view
 from rdfgrammar.snapshot.state import PLANS, Snapshot
+from rdfgrammar.sparql.syntax.parser import parse_pattern, parse_triple_pattern
 from rdfgrammar.transactions.session import Session
 
 if TYPE_CHECKING:

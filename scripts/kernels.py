@@ -14,6 +14,7 @@ SANITIZED = Path("build/sanitized-kernels")
 # Each holds a tree like the package's. The last two are setuptools' own.
 BUILD_FOLDERS = (GENERATED, SANITIZED, "build/lib*", f"build/temp*/{GENERATED}")
 TABLES = Path("rdfgrammar/sparql/syntax/sparql.tables")
+GRAMMAR = ROOT / TABLES.with_suffix(".lark")
 COMPILED = (".so", ".pyd", ".cpp", ".o", ".pyi")
 
 
@@ -49,8 +50,7 @@ def _is_stale(source: Path) -> bool:
 
 
 def tables_are_stale(tables: Path = ROOT / TABLES) -> bool:
-    inputs = [ROOT / TABLES.with_name(name) for name in ("sparql.lark", "make_tables.py")]
-    newest = max(path.stat().st_mtime for path in inputs)
+    newest = max(path.stat().st_mtime for path in (GRAMMAR, ROOT / "scripts/parser_tables.py"))
     return not tables.exists() or tables.stat().st_mtime < newest
 
 

@@ -118,7 +118,7 @@ def search(
 
 def _for_display(prefixes: dict[str, str], pattern: str, format: str) -> dict[str, str]:
     """A table's names must mean what they mean in the pattern."""
-    from rdfgrammar.paths.parser import declared_prefixes
+    from rdfgrammar.sparql.syntax.parser import declared_prefixes
 
     return prefixes | declared_prefixes(pattern) if format == "table" else prefixes
 

@@ -104,16 +104,25 @@ graph_option = click.option(
 def request_text(argument: str) -> str:
     """A query or update, given as text, ``@FILE`` or ``-``.
 
-    Bytes that are not UTF-8 are kept, for the parser to point at.
+    Bytes that are no text are kept as surrogates, for the parser to point at.
     """
     if argument == "-":
-        return (sys.stdin.buffer.read() if sys.stdin else b"").decode(errors="surrogateescape")
+        return _decoded(sys.stdin.buffer.read() if sys.stdin else b"", "standard input")
     if argument.startswith("@"):
         with open(argument[1:], "rb") as file:
-            return file.read().decode(errors="surrogateescape")
+            return _decoded(file.read(), argument[1:])
     if os.path.isfile(argument):
         raise click.UsageError(f"{argument} is a file: write @{argument} to read it")
     return argument
+
+
+def _decoded(data: bytes, name: str) -> str:
+    """As UTF-8, unless a byte-order mark says otherwise."""
+    if data.startswith((b"\xff\xfe", b"\xfe\xff", b"\0\0\xfe\xff")):
+        from rdfgrammar.formats.read.encodings import as_utf8
+
+        data = b"".join(as_utf8(iter([data]), name, None))
+    return data.decode(errors="surrogateescape")
 
 
 def _finite(

@@ -1,3 +1,5 @@
+# distutils: language = c++
+# cython: annotation_typing=False
 """The syntax tree of a property path, and the patterns that hold one.
 
 ========================  ==================
@@ -13,46 +15,58 @@
 
 IRIs and other constants are canonical N-Triples strings, such as ``<http://example.org/p>``.
 See https://www.w3.org/TR/sparql11-query/#propertypaths.
+
+The classes are compiled, because Python takes half a millisecond to make each dataclass.
 """
 
 from dataclasses import dataclass
 
+import cython
 
+
+@cython.cclass
 @dataclass(frozen=True)
 class Link:
     iri: str
 
 
+@cython.cclass
 @dataclass(frozen=True)
 class Inverse:
     path: "Path"
 
 
+@cython.cclass
 @dataclass(frozen=True)
 class Sequence:
     paths: tuple["Path", ...]
 
 
+@cython.cclass
 @dataclass(frozen=True)
 class Alternative:
     paths: tuple["Path", ...]
 
 
+@cython.cclass
 @dataclass(frozen=True)
 class ZeroOrMore:
     path: "Path"
 
 
+@cython.cclass
 @dataclass(frozen=True)
 class OneOrMore:
     path: "Path"
 
 
+@cython.cclass
 @dataclass(frozen=True)
 class ZeroOrOne:
     path: "Path"
 
 
+@cython.cclass
 @dataclass(frozen=True)
 class NegatedSet:
     """One edge forward with a predicate outside ``forward``, or backward outside ``inverse``.
@@ -67,6 +81,7 @@ class NegatedSet:
 Path = Link | Inverse | Sequence | Alternative | ZeroOrMore | OneOrMore | ZeroOrOne | NegatedSet
 
 
+@cython.cclass
 @dataclass(frozen=True)
 class Variable:
     name: str
@@ -75,6 +90,7 @@ class Variable:
 End = Variable | str
 
 
+@cython.cclass
 @dataclass(frozen=True)
 class Pattern:
     subject: End
@@ -86,6 +102,7 @@ class Pattern:
         return _names(self.subject, self.object)
 
 
+@cython.cclass
 @dataclass(frozen=True)
 class TriplePattern:
     subject: End

@@ -6,9 +6,9 @@ from sys import float_info
 from typing import Any, SupportsFloat, cast
 
 from rdfgrammar.errors import InputError, QueryError
-from rdfgrammar.paths.parser import parse_term
 from rdfgrammar.rdf.prefixes import as_text
 from rdfgrammar.rdf.rdflib_terms import from_rdflib
+from rdfgrammar.sparql.syntax.parser import parse_term
 
 
 def text(name: str, value: Any) -> str:

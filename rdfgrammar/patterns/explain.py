@@ -7,10 +7,10 @@ from time import perf_counter
 from typing import Any, TypeVar
 
 from rdfgrammar.native import Watch
-from rdfgrammar.paths.parser import parse_pattern
 from rdfgrammar.patterns.path_plans import plan_path
 from rdfgrammar.patterns.plan import Columns, Plan, Row, Witness
 from rdfgrammar.snapshot.state import View
+from rdfgrammar.sparql.syntax.parser import parse_pattern
 
 T = TypeVar("T")
 

@@ -12,9 +12,9 @@ from rdfgrammar.errors import InputError
 from rdfgrammar.paths.syntax import Pattern, Variable
 from rdfgrammar.patterns.path_plans import plan_path
 from rdfgrammar.patterns.rows import Rows
+from rdfgrammar.plugin.algebra_adapter import path_of
 from rdfgrammar.plugin.store import RDFGrammarStore
 from rdfgrammar.plugin.terms import spelling, term
-from rdfgrammar.sparql.lowering import path_of
 
 
 class Graph(rdflib.Graph):

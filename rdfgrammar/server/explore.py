@@ -17,17 +17,17 @@ import numpy as np
 
 from rdfgrammar.errors import QueryError
 from rdfgrammar.inspection.rule_list import Describer, with_made_up
-from rdfgrammar.paths.parser import (
-    declared_prefixes,
-    parse_pattern,
-    parse_term,
-    parse_triple_pattern,
-)
 from rdfgrammar.paths.syntax import Pattern, Variable
 from rdfgrammar.patterns.path_plans import plan_path
 from rdfgrammar.patterns.rows import Rows
 from rdfgrammar.rdf.prefixes import shorten
 from rdfgrammar.snapshot.state import Snapshot
+from rdfgrammar.sparql.syntax.parser import (
+    declared_prefixes,
+    parse_pattern,
+    parse_term,
+    parse_triple_pattern,
+)
 from rdfgrammar.store import Store
 
 if TYPE_CHECKING:

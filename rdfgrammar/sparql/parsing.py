@@ -19,12 +19,12 @@ from rdflib.plugins.sparql.sparql import Prologue, Query, Update
 from rdflib.term import BNode, Literal, URIRef, Variable
 
 from rdfgrammar.errors import InputError, QueryError
-from rdfgrammar.paths.parser import error_at
 from rdfgrammar.rdf import terms
 from rdfgrammar.rdf.rdflib_terms import from_rdflib, to_rdflib
 from rdfgrammar.sparql import scoping
 from rdfgrammar.sparql.grammar import COMMENT, IRI, STRING, BadString, algebra, grammar
 from rdfgrammar.sparql.shapes import parse_by_shape
+from rdfgrammar.sparql.syntax.messages import error_at
 
 # rdflib orders the triple patterns of a block in quadratic time.
 MAX_PATTERNS = 500

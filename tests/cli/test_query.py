@@ -10,6 +10,12 @@ def test_the_query_comes_from_an_argument_a_file_or_standard_input(run):
     assert run(f"query '{QUERY}'").stdout == ROWS
     assert run("query @q.rq data.rgr").stdout == ROWS
     assert run("query -", input=QUERY).stdout == ROWS
+    for encoding in ("utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"):
+        Path("marked.rq").write_bytes(marked := f"\ufeff{QUERY}\r\n".encode(encoding))
+        assert run("query @marked.rq data.rgr").stdout == ROWS
+        assert run("query -", input=marked).stdout == ROWS
+    cut = run("query -", 1, input=QUERY.encode("utf-16")[:-1]).stderr
+    assert "standard input:1:" in cut and "not UTF-16" in cut
 
 
 def test_forms_and_formats(run):

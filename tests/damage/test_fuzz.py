@@ -10,7 +10,7 @@ from fuzz import scanner
 from fuzz.worker import finds
 
 
-@pytest.mark.parametrize("target", ["scanner", "paths", "hdt"])
+@pytest.mark.parametrize("target", ["scanner", "paths", "sparql", "hdt"])
 def test_some_cases_are_accepted_and_some_refused(target, tmp_path):
     refused = 0
     for seed in range(200):

@@ -4,8 +4,8 @@ import pytest
 
 from rdfgrammar.errors import QueryError
 from rdfgrammar.paths.automaton import Move, automaton
-from rdfgrammar.paths.parser import parse_pattern
 from rdfgrammar.paths.syntax import Pattern, Variable
+from rdfgrammar.sparql.syntax.parser import parse_pattern
 from tests.support.path_oracle import answers, path_text, random_path
 
 P, Q, R = PREDICATES = ["<urn:p>", "<urn:q>", "<urn:r>"]

@@ -6,7 +6,7 @@ import pyoxigraph
 import pytest
 
 import rdfgrammar
-from rdfgrammar.paths.parser import parse_pattern
+from rdfgrammar.sparql.syntax.parser import parse_pattern
 from tests.support.manifests import MF, QT, read_manifest
 from tests.support.path_oracle import answers
 

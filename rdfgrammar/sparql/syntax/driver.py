@@ -1,6 +1,7 @@
 # distutils: language = c++
-"""Runs the tables of ``make_tables`` over a text: the lexer's automaton, and the LALR(1) parser.
+"""Runs the grammar's tables over a text: the lexer's automaton, and the LALR(1) parser.
 
+``scripts/parser_tables.py`` makes the tables, and describes them.
 Nothing here recurses. The values of the rules lie in one flat list, so a rule without a function
 costs no Python object.
 """
@@ -181,17 +182,14 @@ class _Run:
 
     @cython.cfunc
     def shorten(self) -> cython.bint:
-        """Try the start of a token that cannot stand here: as in ``?a -1``, ``?a <<iri>`` and
-        ``GRAPH:g``. Other tokens are never split, as ``?a<?b&&?c>?d`` must be an error.
+        """Try the first character of a token that cannot stand here, as in ``?a -1`` and
+        ``?a<<iri>``. Other tokens are never split, as ``?a<?b&&?c>?d`` must be an error.
         """
         start: Size = self.token.start
         name = self.tables.terminals[self.token.terminal]
-        if name == "PNAME":
-            self.match(start, self.text.index(":", start))
-        elif name in ("NUMBER", "'<<'") and self.text[start] in "+-<":
-            self.match(start, start + 1)
-        else:
+        if name not in ("NUMBER", "'<<'") or self.text[start] not in "+-<":
             return False
+        self.match(start, start + 1)
         return True
 
     # ---- The parser

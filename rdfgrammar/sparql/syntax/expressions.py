@@ -3,7 +3,6 @@
 
 from typing import Any
 
-import cython
 from cython.cimports.rdfgrammar.sparql.syntax.reader import Braces, Reader
 
 from rdfgrammar.rdf.terms import parse_term
@@ -42,16 +41,10 @@ def additive(r: Reader, *parts: Any) -> Any:
 multiplicative = additive
 
 
-def negation(r: Reader, operand: Any) -> Any:
+def negation(r: Reader, *parts: Any) -> Any:
     """``!!!x`` is ``!x``, so that only brackets make an expression deep."""
-    if _is_negation(operand) and _is_negation(operand.arguments[0]):
-        return operand.arguments[0]
-    return Call("!", (operand,))
-
-
-@cython.cfunc
-def _is_negation(expression: Any) -> cython.bint:
-    return isinstance(expression, Call) and expression.name == "!"
+    once = Call("!", parts[len(parts) - 1 :])
+    return once if len(parts) % 2 == 0 else Call("!", (once,))
 
 
 def signed(r: Reader, sign: str, operand: Any) -> Any:

@@ -4,6 +4,7 @@ import re
 
 from rdfgrammar.errors import QueryError
 
+BARE_IRI = "An IRI needs angle brackets, as in <http://example.org/a>."
 _EXCERPT = 60
 _WORD = r"\w{1,40}"
 # A terminal that stands for a whole kind, and the others of the kind, which then go unmentioned.
@@ -42,7 +43,7 @@ def syntax_error(
         token = re.compile(_WORD).findall(text, place, place + 40)[0]
     cause = f"unexpected word {token!r}" if found == "WORD" else f"unexpected {token!r}"
     if token == "/" and re.search(r"\w:/?$", text[max(place - 3, 0) : place]):
-        hint = "An IRI needs angle brackets, as in <http://example.org/a>."
+        hint = BARE_IRI
     elif advice := _advice(start, found, token.upper(), expected):
         hint += " " + advice
     return error_at(text, cause, place, hint)
@@ -65,7 +66,7 @@ def _advice(start: str, found: str, token: str, expected: set[str]) -> str:
 def _bad_character(text: str, place: int, hint: str) -> QueryError:
     if surrogate := re.compile("[^\n\ud800-\udfff]*+.").match(text, place):
         if "\ud800" <= surrogate[0][-1] <= "\udfff":
-            return error_at(text, "text that is not valid Unicode", surrogate.end() - 1)
+            return error_at(text, "text that is not UTF-8", surrogate.end() - 1)
     if text[place] in "\"'":
         return error_at(text, "this string is not closed", place)
     if text[place] == "<":

@@ -12,18 +12,25 @@ from __future__ import annotations
 
 import marshal
 import os
-import re
 import sys
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
-from rdfgrammar.errors import InputError, QueryError
+from rdfgrammar.errors import QueryError
 from rdfgrammar.paths.syntax import Pattern, TriplePattern
-from rdfgrammar.rdf.terms import unescape
-from rdfgrammar.sparql.syntax import expressions, limits, patterns, queries, terms, updates
+from rdfgrammar.sparql.syntax import (
+    expressions,
+    limits,
+    patterns,
+    queries,
+    rare_spellings,
+    terms,
+    updates,
+)
 from rdfgrammar.sparql.syntax.algebra import Query, Update
 from rdfgrammar.sparql.syntax.driver import Tables, Unexpected
-from rdfgrammar.sparql.syntax.messages import error_at, syntax_error
+from rdfgrammar.sparql.syntax.messages import syntax_error
 from rdfgrammar.sparql.syntax.reader import Reader
 
 if TYPE_CHECKING:
@@ -33,13 +40,6 @@ if TYPE_CHECKING:
 Respell = Callable[[str], str]
 
 _NOUNS = {"query_unit": "query", "update_unit": "update"}
-_CODE_POINT = r"\\u[0-9A-Fa-f]{4}|\\U[0-9A-Fa-f]{8}"
-# Strings, IRIs and comments, and the escapes in a local name.
-_OPAQUE = "|".join(
-    [rf"{q * 3}(?:{q}{{0,2}}(?:[^{q}\\]|\\.))*+(?:{q * 3})?" for q in "'\""]
-    + [rf"{q}(?:[^{q}\\\n\r]|\\.)*+{q}?" for q in "'\""]
-    + [r'<[^<>"{}|^`\x00-\x20]*+>', r"#[^\n\r]*", r"\\['#]"]
-)
 
 
 def _load() -> Tables:
@@ -114,11 +114,18 @@ def _parse(start: str, text: str, *context: Any) -> tuple[Any, Reader]:
     text, noun = str(text).removeprefix("\ufeff"), _NOUNS.get(start, "pattern")
     try:
         return _run(start, reader := Reader(text, noun, *context)), reader
-    except QueryError:
-        # SPARQL 1.1 allows code point escapes anywhere, but hardly any text needs this pass.
-        if not re.search(_CODE_POINT, text) or (decoded := _decoded(text)) == text:
-            raise
-    return _run(start, reader := Reader(decoded, noun, *context)), reader
+    except QueryError as error:
+        fault = error
+    # Hardly any text needs these passes, so they wait for a fault.
+    if (plain := rare_spellings.decoded(text)) != text:
+        try:
+            return _run(start, reader := Reader(text := plain, noun, *context)), reader
+        except QueryError as error:
+            fault = error
+    if (plain := rare_spellings.spaced(text, reader.prefixes)) != text:
+        with suppress(QueryError):
+            return _run(start, reader := Reader(plain, noun, *context)), reader
+    raise fault
 
 
 def _run(start: str, reader: Reader) -> Any:
@@ -132,13 +139,3 @@ def _run(start: str, reader: Reader) -> Any:
     raise syntax_error(
         reader.text, start, reader.noun, place, *_TABLES.diagnose(reader, start, place)
     )
-
-
-def _decoded(text: str) -> str:
-    def decode(token: re.Match[str]) -> str:
-        try:
-            return unescape(token[1]) if token[1] else token[0]
-        except InputError as error:
-            raise error_at(text, str(error), token.start()) from None
-
-    return re.sub(f"{_OPAQUE}|({_CODE_POINT})", decode, text)

@@ -17,7 +17,7 @@ from rdfgrammar.sparql.syntax.terms import RDF, anon
 
 _FIRST, _REST, _NIL = f"<{RDF}first>", f"<{RDF}rest>", f"<{RDF}nil>"
 _Variable = syntax.Variable
-REPETITIONS = {"*": syntax.ZeroOrMore, "+": syntax.OneOrMore, "?": syntax.ZeroOrOne}
+REPETITIONS: dict[str, Any] = {"*": syntax.ZeroOrMore, "+": syntax.OneOrMore, "?": syntax.ZeroOrOne}
 
 # ---- Groups
 
@@ -196,7 +196,7 @@ def matching(quads: Any, graphs: Any = ()) -> Any:
     parts: dict[Any, list[Any]] = {name: [] for name in (None, *graphs)}
     for quad in quads:
         ends = [_Variable("#" + end) if is_blank(end) else end for end in quad[:3]]
-        parts[quad[3]].append(Triple(*ends))
+        parts.setdefault(quad[3], []).append(Triple(*ends))
     steps = parts.pop(None)
     steps += [algebra.InGraph(name, Group(tuple(part))) for name, part in parts.items()]
     return Group(tuple(steps))

@@ -164,7 +164,7 @@ def values_clause(r: Reader, values: Any) -> Clause:
 # ---- From clauses to the algebra
 
 
-class _Steps:
+class Steps:
     """A pattern that grows by steps, with the names that it may bind."""
 
     def __init__(self, pattern: Pattern, names: Iterable[str]) -> None:
@@ -193,7 +193,7 @@ class _Steps:
 def _select(r: Reader, clauses: Clauses, names: Iterable[str] | None = None) -> Select:
     """Without ``names``, those of SELECT, or else all that are in scope."""
     items, place = clauses.get("projections", ((), None))
-    solutions = _Steps(*clauses["where"])
+    solutions = Steps(*clauses["where"])
     if "keys" in clauses or r.braces.aggregates:
         if place is not None and not items:
             raise r.error("SELECT * cannot be used with GROUP BY or an aggregate", place)
@@ -235,7 +235,7 @@ def _check_projections(
         used.add(name)
 
 
-def _grouped(r: Reader, clauses: Clauses, solutions: _Steps, selected: set[str]) -> _Steps:
+def _grouped(r: Reader, clauses: Clauses, solutions: Steps, selected: set[str]) -> Steps:
     keys: Names = {}
     for name, expression in clauses.get("keys", ()):
         solutions.bind(r, name, expression)
@@ -248,7 +248,7 @@ def _grouped(r: Reader, clauses: Clauses, solutions: _Steps, selected: set[str])
         if name in solutions.names and name not in keys and name not in selected
     ]
     groups = Aggregation(solutions.pattern(), tuple(keys), tuple(aggregates))
-    return _Steps(groups, [*keys, *(aggregate.name for aggregate in aggregates)])
+    return Steps(groups, [*keys, *(aggregate.name for aggregate in aggregates)])
 
 
 def _variables(expressions: list[Expression]) -> Iterator[str]:

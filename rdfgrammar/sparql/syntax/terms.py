@@ -9,6 +9,7 @@ from cython.cimports.rdfgrammar.sparql.syntax.reader import Braces, Reader
 
 from rdfgrammar.errors import InputError
 from rdfgrammar.rdf import terms
+from rdfgrammar.sparql.syntax.messages import BARE_IRI
 
 RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 _TYPE, _NIL = f"<{RDF}type>", f"<{RDF}nil>"
@@ -103,6 +104,8 @@ def _namespace(r: Reader, name: str) -> str:
                 f"Declare it with --prefix {name}={_EXAMPLE}, "
                 f"or put PREFIX {name}: <{_EXAMPLE}> before the {r.noun}."
             )
+            if r.text.startswith(":/", r.end - 1):
+                hint = BARE_IRI
             raise r.error(f"unknown prefix '{name}:'", None, hint)
         _checked(r, namespace := str(known))
     r.namespaces[name] = namespace

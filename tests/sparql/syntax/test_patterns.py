@@ -1,12 +1,11 @@
+"""The patterns of `path` and `search`, and single terms."""
+
 import random
-from types import SimpleNamespace
 
 import pytest
 
 from rdfgrammar.errors import QueryError
-from rdfgrammar.paths import parser
 from rdfgrammar.paths.automaton import automaton
-from rdfgrammar.paths.parser import parse_pattern, parse_term, parse_triple_pattern
 from rdfgrammar.paths.syntax import (
     Alternative,
     Inverse,
@@ -20,6 +19,8 @@ from rdfgrammar.paths.syntax import (
     ZeroOrMore,
     ZeroOrOne,
 )
+from rdfgrammar.sparql.syntax import limits, parser
+from rdfgrammar.sparql.syntax.parser import parse_pattern, parse_term, parse_triple_pattern
 from tests.support.path_oracle import path_text, random_path
 
 XSD = "http://www.w3.org/2001/XMLSchema#"
@@ -131,9 +132,9 @@ def test_random_paths_survive_printing():
         ("?s :p/§/:q ?o", "unexpected '/'"),
         ("?s :p*§* ?o", "unexpected '*'"),
         ("?s §?p ?o", "Expected an IRI"),
-        ("?s :p ?o §?x", "Expected the end"),
+        ("?s :p ?o §?x", "or the end of the pattern"),
         ("?s §knows ?o", "word 'knows'"),
-        ("?s :p§{2} ?o", "character '{'"),
+        ("?s :p§{2} ?o", "unexpected '{'"),
         ("?s :p§×:q ?o", "character '×'"),
         ('?s :p §"open', "not closed"),
         ("?s §<urn:a b> ?o", "IRI is not closed"),
@@ -176,7 +177,7 @@ def test_limits():
     def nested(levels):
         return "?s " + "^(:p|:q/" * levels + ":r" + ")*" * levels + " ?o"
 
-    pattern = parse_pattern(nested(parser.MAX_NESTING), PREFIXES)
+    pattern = parse_pattern(nested(limits.MAX_PATTERN_NESTING), PREFIXES)
     assert automaton(pattern.path).nullable
     assert pattern in {pattern}
     with pytest.raises(QueryError, match="limit of 50 levels"):
@@ -185,13 +186,3 @@ def test_limits():
         parse_pattern("?s " + ":p|" * 100_000 + ":p ?o", PREFIXES)
     assert len(str(caught.value)) < 400
     assert len(parse_term(f'"{"x" * 200_000}"', {})) == 200_002
-
-
-def test_the_tables_are_cached_and_rebuilt_if_damaged(tmp_path, monkeypatch):
-    monkeypatch.setattr(parser, "__spec__", SimpleNamespace(cached=str(tmp_path / "parser.pyc")))
-    fresh = parser._parser.__wrapped__
-    assert fresh().source_path != "<deserialized>"
-    (cache,) = tmp_path.iterdir()
-    cache.write_bytes(cache.read_bytes()[:100])
-    assert fresh().source_path != "<deserialized>"
-    assert fresh().source_path == "<deserialized>"

@@ -1,12 +1,11 @@
-"""Turns the grammar into the tables that ``driver`` runs. ``setup.py`` calls this at each build.
+"""Turns the SPARQL grammar into the tables that the parser runs. ``setup.py`` calls this.
 
 The parser's table is lark's LALR(1) table. The lexer's is one deterministic automaton for all the
-terminals, made from their regular expressions by the subset construction. This module imports
-nothing of the package, whose kernels may not be compiled yet.
+terminals, made from their regular expressions by the subset construction.
 """
 
 import marshal
-import re._parser as regular  # type: ignore[import-not-found]
+import re._parser as regular
 from array import array
 from collections import defaultdict
 from collections.abc import Iterable
@@ -17,7 +16,8 @@ from lark.common import ParserConf
 from lark.load_grammar import load_grammar
 from lark.parsers.lalr_analysis import LALR_Analyzer, Shift
 
-GRAMMAR = Path(__file__).with_name("sparql.lark")
+from scripts.kernels import GRAMMAR
+
 STARTS = ["query_unit", "update_unit", "path_pattern", "triple_pattern", "single_term"]
 CODE_POINTS = 0x110000
 SURROGATES = (0xD800, 0xE000)
@@ -44,7 +44,7 @@ def write(target: Path) -> None:
         **_lexer(terminals),
         **_parser(rules, names),
     }
-    target.write_bytes(marshal.dumps(tables))
+    target.write_bytes(marshal.dumps(tables, 2))
 
 
 def _parser(rules: list[Any], terminals: list[str]) -> dict[str, Any]:
@@ -56,10 +56,16 @@ def _parser(rules: list[Any], terminals: list[str]) -> dict[str, Any]:
     columns = {name: number for number, name in enumerate(symbols)}
     numbers = {rule: number for number, rule in enumerate(rules)}
     moves = array("h", bytes(2 * len(columns) * len(table.states)))
-    for state, row in table.states.items():
-        for symbol, (action, target) in row.items():
-            move = target + 1 if action is Shift else -numbers[target] - 1
-            moves[state * len(columns) + columns[symbol]] = move
+    # lark numbers its states by the hash seed. In the order of a search, builds are reproducible.
+    found = [table.start_states[name] for name in STARTS]
+    states = {state: number for number, state in enumerate(found)}
+    for state in found:
+        for symbol, (action, target) in sorted(table.states[state].items()):
+            if action is Shift and target not in states:
+                states[target] = len(found)
+                found.append(target)
+            move = states[target] + 1 if action is Shift else -numbers[target] - 1
+            moves[states[state] * len(columns) + columns[symbol]] = move
     makers = list(dict.fromkeys(map(_maker, rules)))
     shapes = [(columns[r.origin.name], len(r.expansion), makers.index(_maker(r))) for r in rules]
     return {
@@ -67,7 +73,7 @@ def _parser(rules: list[Any], terminals: list[str]) -> dict[str, Any]:
         "moves": moves.tobytes(),
         "rules": array("h", [number for shape in shapes for number in shape]).tobytes(),
         "makers": makers,
-        "starts": {name: (table.start_states[name], table.end_states[name]) for name in STARTS},
+        "starts": {name: (at, states[table.end_states[name]]) for at, name in enumerate(STARTS)},
     }
 
 
