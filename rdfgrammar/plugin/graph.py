@@ -26,6 +26,9 @@ class Graph(rdflib.Graph):
     def __init__(self, store: Any = None, *arguments: Any, **options: Any) -> None:
         super().__init__(RDFGrammarStore() if store is None else store, *arguments, **options)
 
+    def __reduce__(self) -> Any:
+        return Graph, (self.store, self.identifier)
+
     def triples(self, triple: Any) -> Any:
         if isinstance(triple[1], Path) and isinstance(self.store, RDFGrammarStore):
             return self._along(self.store, *triple)

@@ -7,6 +7,7 @@ Those fill gaps and are never saved, so reading a store neither changes it nor h
 from __future__ import annotations
 
 import re
+import sys
 from collections.abc import Mapping
 from functools import cache
 
@@ -23,6 +24,14 @@ def _is_automatic(prefix: str, namespace: str) -> bool:
     """A number is what rdflib appends to a prefix that is taken."""
     usual = _defaults().get(namespace)
     return re.fullmatch(r"ns\d+" + (rf"|{usual}\d*" if usual else ""), prefix) is not None
+
+
+def _asked_by_program() -> bool:
+    """Nothing in the call tells a program's ``bind`` from those of a parser or a new graph."""
+    caller = sys._getframe(1)
+    while caller.f_back and caller.f_code.co_name in ("bind", "_store_bind"):
+        caller = caller.f_back
+    return not str(caller.f_globals.get("__name__")).startswith("rdflib.")
 
 
 class Prefixes:
@@ -48,14 +57,21 @@ class Prefixes:
                 self._merge()
         return self
 
+    def __getstate__(self) -> dict[str, object]:
+        """To save them is up to the process that bound them."""
+        return vars(self) | {"unsaved": {}, "_stored": dict(self._stored)}
+
     def bind(self, prefix: str, namespace: str, override: bool) -> None:
-        if prefix not in self.namespaces and _is_automatic(prefix, namespace):
+        # Where it would take a namespace from another prefix, it matters who asks.
+        displaces = override and self.prefixes.get(namespace, prefix) != prefix
+        automatic = _is_automatic(prefix, namespace) and not (displaces and _asked_by_program())
+        if prefix not in self.namespaces and automatic:
             self._automatic[prefix] = namespace
             self._chosen.pop(prefix, None)
             self.namespaces[prefix] = URIRef(namespace)
             self.prefixes.setdefault(namespace, prefix)
         elif override or (prefix not in self.namespaces and namespace not in self.prefixes):
-            if _is_automatic(prefix, namespace) and str(self.namespaces[prefix]) == namespace:
+            if automatic and str(self.namespaces[prefix]) == namespace:
                 return
             others = [p for p, n in self.namespaces.items() if str(n) == namespace]
             change: dict[str, str | None] = {**dict.fromkeys(others), prefix: namespace}

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from copy import deepcopy
 from functools import partial
 from itertools import islice
 from typing import Any
@@ -58,13 +59,30 @@ class RDFGrammarStore(Store):
         self._default_name: Node = DATASET_DEFAULT_GRAPH_ID
         super().__init__(configuration)
 
-    def __getstate__(self) -> object:
+    def __getstate__(self) -> dict[str, Any]:
+        """An open store travels as the path of its file."""
+        buffer = self._opened
+        if buffer and buffer.has_changes:
+            raise TypeError("an RDFGrammar store with pending changes cannot be pickled: commit()")
+        return vars(self) | {"_opened": buffer and buffer.session.committed.contents.file.path}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _opened=None)
+        try:
+            self._opened = state["_opened"] and Buffer(state["_opened"])
+        except StoreError as error:
+            # An exception here would end a worker of a pool, and leave its parent waiting.
+            self._why_closed = str(error)
+
+    def __deepcopy__(self, copied: dict[int, Any]) -> RDFGrammarStore:
         if self._opened:
             raise TypeError(
-                "an open RDFGrammar store cannot be pickled or deep-copied: open its file again, "
-                "or copy the triples with rdflib.Graph() + graph"
+                "an open RDFGrammar store cannot be deep-copied, as the copy would change the same "
+                "file: open its file again, or copy the triples with rdflib.Graph() + graph"
             )
-        return super().__getstate__()
+        copied[id(self)] = twin = object.__new__(type(self))
+        vars(twin).update(deepcopy(vars(self), copied))
+        return twin
 
     def open(self, configuration: Any, create: bool = False) -> int:
         """With ``create``, a missing file becomes an empty store. An existing one is kept."""

@@ -6,11 +6,16 @@ indexes, which lookups merge with the snapshot, until something needs them all i
 
 from __future__ import annotations
 
+import atexit
+import os
+import sys
 import threading
+import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import islice
+from weakref import WeakSet
 
 from rdfgrammar.grammar.arcs import Arcs
 from rdfgrammar.snapshot.graph_choice import UNION, Scope, has_graph
@@ -72,6 +77,29 @@ class Buffer:
         self.session, self.guard = Session(path), threading.RLock()
         self._waiting = _Waiting()
         self._last_reader = Reader(self.session.working)
+        self._process: int | None = os.getpid()
+        _open_buffers.add(self)
+
+    @property
+    def has_changes(self) -> bool:
+        waiting, session = self._waiting, self.session
+        return bool(waiting.edits or waiting.graphs) or session.working is not session.committed
+
+    def warn_of_loss(self) -> None:
+        """Once, and not in a forked child, whose parent may still commit."""
+        if getattr(self, "_process", None) == os.getpid() and self.has_changes:
+            self._process = None
+            # Python would hide a ResourceWarning.
+            warnings.warn(
+                f"the changes to {self.session.path} are lost: call graph.close() or "
+                "graph.commit() to keep them, or graph.rollback() to discard them",
+                RuntimeWarning,
+                stacklevel=1,
+            )
+
+    def __del__(self) -> None:
+        if not sys.is_finalizing():
+            self.warn_of_loss()
 
     def _reader(self) -> Reader:
         if self._last_reader.snapshot is not self.session.working:
@@ -150,6 +178,16 @@ class Buffer:
         with self.guard:
             self._waiting = _Waiting()
             self.session.rollback()
+
+
+_open_buffers: WeakSet[Buffer] = WeakSet()
+
+
+@atexit.register
+def _warn_at_exit() -> None:
+    """Registered before any graph exists, so a program's own handler can close one first."""
+    for buffer in list(_open_buffers):
+        buffer.warn_of_loss()
 
 
 def _merged(batches: Iterable[Batch], edited: dict[Triple, Edits], scope: Scope) -> Iterator[Match]:

@@ -1,5 +1,5 @@
 import io
-import pickle
+import random
 import subprocess
 import sys
 from pathlib import Path
@@ -159,10 +159,27 @@ def test_a_loaded_blank_node_works_in_the_next_lookup(opened):
     ]
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_prefixes_are_bound_as_on_the_memory_store(tmp_path, seed):
+    graph, memory, rng = Graph(store="RDFGrammar"), Graph(), random.Random(seed)
+    graph.open(str(tmp_path / "new.rgr"), create=True)
+    names, namespaces = ["foaf", "foaf1", "old", "owl", "ns1"], [rdflib.FOAF, rdflib.OWL, EX]
+    calls = [("foaf", EX, True), ("old", rdflib.FOAF, False), ("foaf", rdflib.FOAF, False)]
+    calls = calls * (seed == 0) + [
+        (rng.choice(names), rng.choice(namespaces), rng.random() < 0.5) for _ in range(12)
+    ]
+    for name, namespace, replace in calls:
+        for each in (graph, memory):
+            each.bind(name, namespace, replace=replace)
+        assert dict(graph.namespaces()) == dict(memory.namespaces())
+    graph.close()
+
+
 def test_the_files_prefixes_win_and_only_the_programs_are_saved(path, opened):
     graph = opened()
     assert graph.qname("http://purl.org/dc/terms/title") == "dct:title"
     assert str(dict(graph.namespaces())["schema"]) == "http://schema.org/"
+    graph.parse(data="@prefix dcterms: <http://purl.org/dc/terms/> .")
     graph.bind("e", "urn:e:")
     graph.bind("x", EX)
     assert graph.query("ASK { x:a x:p x:b }")
@@ -340,13 +357,6 @@ def test_pyshacl_runs_unchanged():
     assert done.stdout == "Conforms: False\n  Erin is known to nobody\nConforms: True\n", (
         done.stderr
     )
-
-
-def test_pickling_an_open_graph_says_what_to_do(opened):
-    graph = opened()
-    with pytest.raises(TypeError, match="open its file again"):
-        pickle.dumps(graph)
-    assert len(pickle.loads(pickle.dumps(Graph() + graph))) == 4
 
 
 @pytest.mark.parametrize("name", [None, rdflib.graph.DATASET_DEFAULT_GRAPH_ID])
