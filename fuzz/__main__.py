@@ -11,7 +11,7 @@ import click
 
 from fuzz import sanitized
 
-TARGETS = ("store", "scanner", "paths", "sparql", "hdt")
+TARGETS = ("store", "scanner", "paths", "sparql", "hdt", "values")
 
 
 @click.command()

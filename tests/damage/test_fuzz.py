@@ -25,6 +25,10 @@ def test_changed_stores_raise_only_our_errors(tmp_path):
     assert list(finds("store", range(60), tmp_path)) == []
 
 
+def test_changed_values_raise_only_our_errors(tmp_path):
+    assert list(finds("values", range(60), tmp_path)) == []
+
+
 def test_a_foreign_exception_is_one_find(tmp_path, monkeypatch):
     monkeypatch.setattr(scanner, "read", lambda *sources, **options: [][0])
     ((seed, error),) = finds("scanner", range(3, 9), tmp_path)

@@ -5,7 +5,6 @@
 A string is read as a lexical form, without the white space around it. Other values are converted.
 """
 
-import binascii
 import re
 
 import cython
@@ -251,6 +250,8 @@ def to_recurring_date(call: Call, source: CellP, out: CellP) -> Done:
 
 def recode(call: Call, source: CellP, out: CellP) -> Done:
     """From one binary datatype to the other."""
+    import binascii
+
     call.needs_gil = True
     text: bytes = source.text[: source.size]
     if is_valid(source, Textual.HEX + Textual.BASE64 - call.option):
@@ -335,7 +336,7 @@ def _bounds(members: str) -> list[int]:
 
 
 # The characters that may start a name come first.
-NAME_RANGES = cython.declare(vector[u32], _bounds(NAME_REST))
+NAME_RANGES = cython.declare(vector[u32], _bounds(NAME_REST + "."))
 NAME_STARTS = cython.declare(i64, len(_bounds(NAME_START + "_")))
 
 FUNCTIONS = {

@@ -33,4 +33,4 @@ def series(column: Column) -> Any:
             ticks[missing] = np.iinfo(np.int64).min
             times = pandas.Series(ticks.view("m8[us]" if kinds == {"duration"} else "M8[us]"))
             return times.dt.tz_localize("UTC") if column.has_zones() else times
-    return pandas.Series(column.texts())
+    return pandas.Series(column.texts(), dtype=None if kinds else object)

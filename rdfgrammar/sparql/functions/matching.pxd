@@ -8,6 +8,7 @@ from rdfgrammar.sparql.functions.cells cimport Arena, Cell, CellP, Cells
 
 @cython.final
 cdef class Pattern:
+    cdef bint replaces
     cdef Cell source
     cdef Cell flags
     cdef bint ignores_case, is_quoted, dots_all
@@ -23,6 +24,7 @@ cdef class Pattern:
 
     cdef Done read(self, CellP source, CellP flags) except -1 nogil
     cdef Done read_plain(self, u8p at, u8p end) except -1 nogil
+    cdef bint is_idle(self, u8p at, u8p end) noexcept nogil
     cdef bint suits(self, CellP string) noexcept nogil
     cdef Done find(self, u8p at, CellP string, Watch watch) except -1 nogil
     cdef u8p end_of_match(self, u8p at, u8p end) noexcept nogil

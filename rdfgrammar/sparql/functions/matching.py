@@ -34,7 +34,6 @@ from cython.cimports.rdfgrammar.sparql.functions.cells import (
 )
 
 from rdfgrammar.errors import QueryError
-from rdfgrammar.sparql.functions.regex_syntax import compiled
 
 # A match that may run long gets this many seconds. It then starts again with four times as many,
 # and so on, because a running match cannot ask the watch.
@@ -70,6 +69,8 @@ class Pattern:
         self.has_dots = self.at_end = False
         self.at_start = not self.is_quoted and at < end and at[0] == ord("^")
         at += self.at_start
+        if not (self.is_quoted or self.at_start) and self.is_idle(at, end):
+            at += 2
         while at < end:
             byte: u8 = at[0]
             at += 1
@@ -80,6 +81,8 @@ class Pattern:
             elif byte == ord("$") and at == end:
                 self.at_end = True
                 break
+            elif end - at == 1 and self.is_idle(at - 1, end):
+                break
             elif byte == ord("."):
                 byte, self.has_dots = ANY, True
             elif byte == ord("\\") and at < end and at[0] in b"\\|.?*+(){}[]^$-/":
@@ -89,6 +92,10 @@ class Pattern:
                 return False
             self.steps.push_back(lower(byte) if self.ignores_case else byte)
         return True
+
+    def is_idle(self, at: u8p, end: u8p) -> cython.bint:
+        """Whether ``.*`` is here. At either end of a pattern, it means nothing to REGEX."""
+        return not self.replaces and end - at >= 2 and at[0] == ord(".") and at[1] == ord("*")
 
     def suits(self, string: CellP) -> cython.bint:
         """Whether ``find`` will do. Four letters beyond ASCII have an ASCII letter as a case."""
@@ -142,12 +149,15 @@ class Pattern:
         """Returns whether the pattern is valid."""
         call.needs_gil = True
         if not self.is_translated:
+            from rdfgrammar.sparql.functions.regex_syntax import compiled
+
             source = decoded(cython.address(self.source))
-            found = compiled(source, decoded(cython.address(self.flags)))
+            found = compiled(source, decoded(cython.address(self.flags)), call.context.watch)
             self.is_translated, self.is_valid = True, found is not None
             if found is not None:
-                self.compiled, self.harmless_size, self.matches_empty = found
+                self.compiled, self.harmless_size = found
                 self.search, self.group_count = self.compiled.search, self.compiled.groups
+                self.matches_empty = self.replaces and self.matches(call, "", False) is not None
         return self.is_valid
 
     def matches(self, call: Call, text: str, wants_all: cython.bint) -> object:
@@ -156,7 +166,7 @@ class Pattern:
         seconds: Any = None if len(text) <= self.harmless_size else _FIRST_SLICE
         shares_gil = False
         while True:
-            watch.tick(256)
+            watch.look()
             try:
                 if wants_all:
                     return list(
@@ -164,7 +174,6 @@ class Pattern:
                     )
                 return self.search(text, None, None, shares_gil, False, seconds)
             except TimeoutError:
-                watch.check()
                 seconds, shares_gil = 4 * seconds, True
                 if watch.deadline:
                     seconds = min(seconds, max(watch.deadline - monotonic(), 0) + 0.01)
@@ -256,6 +265,7 @@ def match(call: Call, given: Cells, out: CellP) -> Done:
     if call.state is None:
         with cython.gil:
             call.state = Pattern.__new__(Pattern)
+        cython.cast(Pattern, call.state).replaces = call.option == 3
     flags: CellP = given[call.option] if call.option < call.count else cython.address(no_flags)
     cython.cast(Pattern, call.state).read(given[1], flags)
     if call.option == 2:

@@ -7,6 +7,7 @@ A ``print_`` function writes to memory of ``NUMERAL_ROOM`` bytes, and returns ho
 """
 
 import cython
+from cython.cimports.libc.float import LDBL_EPSILON
 from cython.cimports.libc.math import (
     INFINITY,
     NAN,
@@ -216,6 +217,13 @@ def as_double(number: CellP) -> cython.double:
         return number.real
     if -WHOLE_DOUBLES < number.amount and number.amount < WHOLE_DOUBLES and number.scale <= 22:
         return cython.cast(i64, number.amount) / REAL_POWERS[number.scale]
+    if number.scale <= MOST_DIGITS:
+        # Where long doubles are wider, they decide all but the cases near a tie.
+        wide: cython.longdouble = number.amount
+        wide /= POWERS[number.scale]
+        doubt: cython.longdouble = 4 * LDBL_EPSILON * wide
+        if cython.cast(cython.double, wide - doubt) == cython.cast(cython.double, wide + doubt):
+            return wide
     room = cython.declare(u8[1500])
     real: cython.double = 0
     read_real(room, print_exact(room, number.amount, number.scale), cython.address(real))

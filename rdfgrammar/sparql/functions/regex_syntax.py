@@ -8,18 +8,21 @@ See https://www.w3.org/TR/xpath-functions/#regex-syntax. What XPath lacks and Py
 """
 
 import re
+import sys
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 from rdfgrammar.errors import QueryError
+from rdfgrammar.native import Watch
 from rdfgrammar.rdf.terms import NAME_REST, NAME_START
 
 # The package writes out the repeats that a pattern demands, and cannot be stopped while it does.
-LONGEST_PATTERN = 200_000
-DEEPEST_PATTERN = 100
+LONGEST_PATTERN = 1 << 20
+_QUICK_PATTERN = 1000
+_LONGEST_RUN = 100
 # A match that is sure to take fewer steps needs no timeout, which costs more than most matches.
-_HARMLESS_STEPS = 1e8
+_HARMLESS_STEPS = 1e7
 
 _SETS = {
     "s": r"[ \t\n\r]",
@@ -50,24 +53,34 @@ class Translation(NamedTuple):
 class Compiled(NamedTuple):
     pattern: Any
     harmless_size: int
-    matches_empty: bool
 
 
-@lru_cache(256)
-def compiled(source: str, flags: str) -> Compiled | None:
+def compiled(source: str, flags: str, watch: Watch) -> Compiled | None:
     """None if the pattern or the flags are malformed."""
+    # Compiling a long pattern is seconds of Python, which only a hook on its calls can stop.
+    hooks = len(source) > _QUICK_PATTERN and sys.getprofile() is None
+    try:
+        if hooks:
+            sys.setprofile(lambda *event: watch.check())
+        return _compiled(source, flags)
+    finally:
+        if hooks:
+            sys.setprofile(None)
+
+
+@lru_cache(64)
+def _compiled(source: str, flags: str) -> Compiled | None:
     import regex
 
     try:
         text, harmless_size = translate(source, flags)
         # Version 1 has operations on sets. It would also fold "ß" to "ss", but for the flag.
-        pattern = regex.compile(f"(?V1)(?{'i' * ('i' in flags)}-f:{text})", cache_pattern=False)
+        text = f"(?V1)(?{'i' * ('i' in flags)}-f:{text})"
+        return Compiled(regex.compile(text, cache_pattern=False), harmless_size)
     except (Invalid, regex.error, OverflowError):
         return None
-    try:
-        return Compiled(pattern, harmless_size, pattern.search("", timeout=1) is not None)
-    except TimeoutError:
-        return Compiled(pattern, harmless_size, False)
+    except RecursionError:
+        raise QueryError(f"a regular expression is nested too deeply: {source[:40]!r}") from None
 
 
 def translate(source: str, flags: str) -> Translation:
@@ -75,7 +88,13 @@ def translate(source: str, flags: str) -> Translation:
         raise Invalid
     if "q" in flags:
         source, flags = "".join(map(_literal, source)), ""
-    return _Translator(source, flags).translation()
+    elif "x" in flags:
+        source = re.sub(r"(?s)(\\.|\[(?:\\.|[^\]])*+\]?)|[ \t\n\r]", r"\1", source)
+    try:
+        return _Translator(source, flags, subtracts=True).translation()
+    except Invalid:
+        # In Python's syntax, a class may hold "-[".
+        return _Translator(source, flags, subtracts=False).translation()
 
 
 def _literal(character: str) -> str:
@@ -108,12 +127,12 @@ class _Part:
 
 
 class _Translator:
-    def __init__(self, source: str, flags: str) -> None:
-        self.source, self.at = source, 0
+    def __init__(self, source: str, flags: str, subtracts: bool) -> None:
+        self.source, self.at, self.subtracts = source, 0, subtracts
         self.pieces: list[str] = []
-        self.groups = [_Part(frozenset(flags))]  # those that are open
+        self.groups = [_Part(frozenset(flags) - {"x"})]  # those that are open
         self.last = _Part()  # what a quantifier would repeat
-        self.captures = 0
+        self.captures = self.atoms = 0
 
     def take(self, pattern: str) -> re.Match[str] | None:
         found = re.compile(pattern, re.DOTALL).match(self.source, self.at)
@@ -123,7 +142,6 @@ class _Translator:
     def translation(self) -> Translation:
         while self.at < len(self.source):
             self.step()
-            self.check_size(self.at)
         if len(self.groups) > 1:
             raise Invalid
         self.begin(_Part())
@@ -131,7 +149,7 @@ class _Translator:
         self.check_size(whole.size)
         steps = _HARMLESS_STEPS / (whole.ways * whole.size)
         size = int(steps ** (1 / (whole.loops + 1))) - 1 if steps >= 1 else -1
-        return Translation("".join(self.pieces), size or -1)
+        return Translation("".join(self.pieces), size)
 
     def check_size(self, size: int) -> None:
         if size > LONGEST_PATTERN:
@@ -140,17 +158,17 @@ class _Translator:
                 f"with its repeats written out: {self.source[:40]!r}"
             )
 
-    def check_depth(self, depth: int) -> None:
-        if depth > DEEPEST_PATTERN:
-            raise QueryError(
-                f"a regular expression is nested deeper than {DEEPEST_PATTERN} levels: "
-                f"{self.source[:40]!r}"
-            )
-
     def begin(self, part: _Part, text: str = "") -> None:
         self.groups[-1].follow_with(self.last)
         self.last = part
         self.pieces.append(text)
+
+    def begin_atom(self, text: str) -> None:
+        """The package takes cubic time, with no timeout, to prepare for a run of characters. So a
+        test that always holds cuts the runs short.
+        """
+        self.atoms += 1
+        self.begin(_Part(), text if self.atoms % _LONGEST_RUN else f"(?!(?!)){text}")
 
     def step(self) -> None:
         character, flags = self.source[self.at], self.groups[-1].flags
@@ -161,7 +179,7 @@ class _Translator:
         elif character == "\\":
             self.escape(flags)
         elif character == "[":
-            self.begin(_Part(), _keeping_case(self.character_class(flags, 1)))
+            self.begin_atom(_keeping_case(self.character_class(flags)))
         else:
             self.at += 1
             if character == ")":
@@ -169,16 +187,16 @@ class _Translator:
             elif character == "|":
                 self.begin(_Part(), "|")
                 self.groups[-1].ways += 1
-            elif character == "#" and "verbose" in flags:
+            elif character == "#" and "x" in flags:
                 self.take("[^\n]*")
             elif not ("x" in flags and character in " \t\n\r"):
-                self.begin(_Part(), _character(character, flags))
+                self.begin_atom(_character(character, flags))
 
     def quantify(self, found: re.Match[str]) -> None:
         sign, least, comma, most = found.groups()
         if sign:
             self.last.repeat(sign == "+", 1 if sign == "?" else float("inf"))
-        elif max(len(least), len(most)) > 10:
+        elif max(len(least), len(most)) > 10 or int(least or 0) > int(most or least or 0):
             raise Invalid
         else:
             self.last.repeat(int(least or 0), float(most or ("inf" if comma else least)))
@@ -197,8 +215,7 @@ class _Translator:
         text, (on, off, end) = found[0], found.groups("")
         self.captures += text == "(" or text.startswith("(?P<")
         if end:
-            flags = flags.union(on, ["verbose"] * ("x" in on)).difference(off)
-            flags -= {"verbose"} if "x" in off else set()
+            flags = flags.union(on).difference(off)
             case = "i-f" if "i" in on else "-i" if "i" in off else ""
             text = f"(?{case}{end}" if case or end == ":" else ""
         self.begin(_Part(size=0), text)
@@ -206,7 +223,6 @@ class _Translator:
             self.groups[-1].flags = flags
         else:
             self.groups.append(_Part(flags))
-            self.check_depth(len(self.groups) - 1)
 
     def close_group(self) -> None:
         if len(self.groups) == 1:
@@ -226,7 +242,7 @@ class _Translator:
         elif found := self.take(r"\\[AZbB]"):
             self.begin(_Part(), f"(?a:{found[0]})" if "a" in flags else found[0])
         else:
-            self.begin(_Part(), _keeping_case(self.member(flags)[0]))
+            self.begin_atom(_keeping_case(self.member(flags)[0]))
 
     def member(self, flags: frozenset[str]) -> tuple[str, bool]:
         """A character or an escape, as inside a class, and whether it stands for one character."""
@@ -248,21 +264,20 @@ class _Translator:
             return text, True
         raise Invalid
 
-    def character_class(self, flags: frozenset[str], depth: int) -> str:
-        self.check_depth(depth)
+    def character_class(self, flags: frozenset[str]) -> str:
         self.at += 1
         text = "[^" if self.take(r"\^") else "["
         start = self.at
         # As in Python, a "]" that comes first is a member.
         while self.at == start or not self.take(r"\]"):
-            if self.at > start and (minus := self.take(r"-(?=\[(?:\\.|[^\]\\])+\]\]|\[.*-\[)")):
-                subtracted = self.character_class(flags, depth + 1)
-                if self.take(r"\]"):
-                    return f"[{text}]--{subtracted}]"
-                self.at = minus.start()
+            if self.subtracts and self.at > start and self.take(r"-(?=\[)"):
+                subtracted = self.character_class(flags)
+                if not self.take(r"\]"):
+                    raise Invalid
+                return f"[{text}]--{subtracted}]"
             first, is_single = self.member(flags)
             text += first
-            if is_single and self.take(r"-(?=[^\]])(?!\[(?:\\.|[^\]\\])+\]\])"):
+            if is_single and self.take(r"-(?=[^][])" if self.subtracts else r"-(?=[^]])"):
                 last, is_single = self.member(flags)
                 if not is_single:
                     raise Invalid
@@ -283,6 +298,6 @@ def _character(character: str, flags: frozenset[str]) -> str:
 
 def _keeping_case(members: str) -> str:
     """The flag ``i`` does not widen a category or a block."""
-    if "{" in members and re.fullmatch(r"(?:\\[pP]\{[^}]*\}|[][^_-])+", members):
+    if "{" in members and re.fullmatch(r"(?:\\[pP]\{[^}]*\}|[][^_-])++", members):
         return f"(?-i:{members})"
     return members

@@ -14,6 +14,7 @@ from cython.cimports.rdfgrammar.sparql.functions.cells import (
     CellP,
     Cells,
     Kind,
+    check_length,
     decoded,
     extend,
     find_bytes,
@@ -149,10 +150,13 @@ def encode_for_uri(call: Call, given: Cells, out: CellP) -> Done:
 
 def concat(call: Call, given: Cells, out: CellP) -> Done:
     one_language: cython.bint = call.count > 0
+    size: i64 = 0
     for place in range(call.count):
         if not is_string(given[place]):
             return 0
         one_language &= same_tag(given[0], given[place])
+        size += given[place].size
+    check_length(size)
     for place in range(call.count):
         write(call.arena, given[place].text, given[place].size)
     if one_language:

@@ -136,7 +136,8 @@ def resolve(call: Call, relative: CellP, out: CellP) -> Done:
         return 0
     reference: str = decoded(relative)
     rest: str = reference.lstrip("./?#")
-    if "/." in rest:
+    is_rare: cython.bint = "/." in rest
+    if is_rare:
         rest = ""
     start: str = reference[: len(reference) - len(rest)] + "x" * bool(rest)
     found = call.context.notes.get(("resolved", start))
@@ -145,7 +146,7 @@ def resolve(call: Call, relative: CellP, out: CellP) -> Done:
             found = resolved(start, call.context.base)
         except InputError:
             return 0
-        if rest:
+        if not is_rare:
             call.context.notes["resolved", start] = found
     write_string(call.arena, found[: len(found) - 1] + rest if rest else found)
     finish(call.arena, out, Kind.IRI)
