@@ -16,9 +16,15 @@ from rdfgrammar.patterns.path_plans import PathPlan, plan_path
 from rdfgrammar.patterns.rows import Rows
 from rdfgrammar.patterns.triple_plan import TriplePlan
 from rdfgrammar.rdf.prefixes import COMMON, graph_term
+from rdfgrammar.rdf.rdflib_functions import registered
 from rdfgrammar.snapshot.graph_choice import graph_numbers, named_view
 from rdfgrammar.snapshot.state import PLANS, Snapshot
-from rdfgrammar.sparql.syntax.parser import parse_pattern, parse_triple_pattern
+from rdfgrammar.sparql.syntax.parser import (
+    parse_pattern,
+    parse_query,
+    parse_triple_pattern,
+    parse_update,
+)
 from rdfgrammar.transactions.session import Session
 
 if TYPE_CHECKING:
@@ -117,34 +123,31 @@ class Store:
         bindings: Mapping[str, str] | None = None,
         timeout: float | None = None,
         allow_fetch: bool = False,
+        explain: bool = False,
     ) -> Result:
         """The result of a SPARQL 1.1 query. ``bindings`` give variables terms, as in a pattern.
 
-        SERVICE and FROM reach outside the store only with ``allow_fetch``.
+        SERVICE and FROM reach outside the store only with ``allow_fetch``. With ``explain``, the
+        result has an ``explanation()``.
         """
-        from rdfgrammar.sparql.engine import DatasetSpec, run_query
-        from rdfgrammar.sparql.parsing import parse_query
+        from rdfgrammar.sparql import engine
 
-        snapshot = self._current()
+        snapshot, new_watch = self._current(), partial(Watch, arguments.seconds(timeout))
         known = self._with(snapshot, prefixes)
         base, graph = arguments.optional_text("base", base), arguments.optional_text("graph", graph)
-        query = parse_query(arguments.text("a query", text), known, base)
+        query = parse_query(
+            arguments.text("a query", text), known, base, watch=(watch := new_watch())
+        )
         default = None if graph is None else graph_numbers(snapshot, graph, known)
         given = {
             arguments.text("a variable", name).lstrip("?$"): arguments.term(
-                term, known | query.declared
+                term, {**known, **query.declared}
             )
             for name, term in (bindings or {}).items()
         }
-        return run_query(
-            snapshot,
-            query,
-            DatasetSpec(default),
-            bindings=given,
-            timeout=arguments.seconds(timeout),
-            allow_fetch=allow_fetch,
-            prefixes=known,
-        )
+        caller, dataset = engine.Caller(given, allow_fetch, registered), engine.DatasetSpec(default)
+        prepared = engine.Prepared(query, watch)
+        return prepared.result(snapshot, dataset, caller, new_watch, known, explain)
 
     def update(
         self,
@@ -161,16 +164,16 @@ class Store:
         Triples outside GRAPH are deleted from all graphs and inserted into the default one, unless
         ``graph`` names the one to use. LOAD and SERVICE work only with ``allow_fetch``.
         """
-        from rdfgrammar.sparql.parsing import parse_update
+        from rdfgrammar.sparql.engine import Caller
         from rdfgrammar.sparql.update import UNION, run_update
 
         session, watch = self._session, Watch(arguments.seconds(timeout))
         known = self._with(session.committed, prefixes)
         base, graph = arguments.optional_text("base", base), arguments.optional_text("graph", graph)
-        update = parse_update(arguments.text("an update", text), known, base)
+        update = parse_update(arguments.text("an update", text), known, base, watch=watch)
         home = UNION if graph is None else graph_term(graph, known)
         with session.transaction():
-            run_update(session, update, home, watch=watch, allow_fetch=allow_fetch)
+            run_update(session, update, Caller({}, allow_fetch, registered), watch, home)
 
     def neighbors(self, term: str, direction: str = "out") -> Rows:
         """A term's edges: ``(predicate, object)`` going "out", ``(subject, predicate)`` "in"."""

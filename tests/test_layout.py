@@ -64,7 +64,7 @@ def test_no_modules_import_each_other():
 
 def test_no_folder_is_crowded():
     sizes = Counter(path.parent for path in SOURCES.values() if path.name != "__init__.py")
-    assert {folder.name for folder, size in sizes.items() if size > 20} <= {"sparql"}
+    assert {folder.name for folder, size in sizes.items() if size > 20} == set()
 
 
 def test_every_module_says_what_it_is_for():

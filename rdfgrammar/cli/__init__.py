@@ -5,6 +5,7 @@ This module turns every way of failing into a message and an exit code.
 
 import os
 import sys
+import warnings
 from typing import Any
 
 import click
@@ -32,7 +33,9 @@ class _Commands(click.Group):
         sys.stdout = sys.stdout or open(os.devnull, "w")
         sys.stderr = sys.stderr or open(os.devnull, "w")
         try:
-            super().invoke(ctx)
+            with warnings.catch_warnings():
+                warnings.showwarning = _show_warning
+                super().invoke(ctx)
             sys.stdout.flush()
         except BrokenPipeError:
             _abandon_output()
@@ -49,6 +52,10 @@ class _Commands(click.Group):
             except OSError:
                 _abandon_output()
             raise click.ClickException(_explain(error)) from None
+
+
+def _show_warning(message: Warning | str, *place: Any, **more: Any) -> None:
+    click.echo(f"Warning: {message}", err=True)
 
 
 def _abandon_output() -> None:

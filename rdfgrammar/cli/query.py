@@ -1,11 +1,6 @@
 """``rdfgrammar query``: answer a SPARQL query."""
 
-import signal
 import sys
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-from threading import current_thread, main_thread
 
 import click
 
@@ -21,9 +16,6 @@ from rdfgrammar.cli.options import (
 
 _FORMATS = ["table", "tsv", "csv", "json", "xml", "ntriples", "turtle", "rdfxml", "jsonld"]
 
-# Seconds past the timeout, which leave time for the imports before its clock starts.
-_GRACE = 1
-
 
 @click.command()
 @click.argument("sparql")
@@ -38,6 +30,9 @@ _GRACE = 1
 @graph_option
 @click.option("--base", metavar="IRI", help="Resolve relative IRIs against this.")
 @click.option("--allow-fetch", is_flag=True, help="Let SERVICE and FROM read URLs and files.")
+@click.option(
+    "--explain", is_flag=True, help="Then print the plan, with rows and times, on standard error."
+)
 def query(
     sparql: str,
     store: str | None,
@@ -47,6 +42,7 @@ def query(
     graph: str | None,
     base: str | None,
     allow_fetch: bool,
+    explain: bool,
 ) -> None:
     """Answer a SPARQL 1.1 query.
 
@@ -56,9 +52,8 @@ def query(
       rdfgrammar query "SELECT ?name { ?s foaf:knows+/foaf:name ?name }"
       rdfgrammar query @friends.rq --format json
     """
-    _quiet_rdflib()
     store, text = store_after(sparql, store), request_text(sparql)
-    with rdfgrammar.open(store) as db, _alarm(timeout):
+    with rdfgrammar.open(store) as db:
         result = db.query(
             text,
             prefixes=prefixes,
@@ -66,37 +61,12 @@ def query(
             graph=graph,
             timeout=timeout,
             allow_fetch=allow_fetch,
+            explain=explain,
         )
         if format is None and result.form == "SELECT" and sys.stdout.isatty():
             format = "table"
         for chunk in result.stream(format):
             sys.stdout.buffer.write(chunk)
             sys.stdout.buffer.flush()
-
-
-@contextmanager
-def _alarm(seconds: float | None) -> Iterator[None]:
-    """A query's own timeout cannot stop rdflib's parser or a regular expression. A signal can."""
-    if seconds is None or current_thread() is not main_thread():
-        yield
-        return
-
-    def ring(*_: object) -> None:
-        raise rdfgrammar.QueryTimeout(f"the query ran past its timeout of {seconds:g} s")
-
-    before = signal.signal(signal.SIGALRM, ring)
-    # It rings again, in case an expression takes the exception for an error of its own.
-    signal.setitimer(signal.ITIMER_REAL, min(seconds, 1e8) + _GRACE, _GRACE)
-    try:
-        yield
-    finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, before)
-
-
-def _quiet_rdflib() -> None:
-    """It reports each ill-formed literal with a traceback, though SPARQL allows them."""
-    import logging
-
-    logging.getLogger("rdflib").setLevel(logging.ERROR)
-    warnings.filterwarnings("ignore", module="rdflib")
+        if explain:
+            click.echo(result.explanation(), err=True)

@@ -56,6 +56,7 @@ class Contents:
             node_count=header.nodes + header.virtual_vertices,
             blank_prefix=blank_prefix,
             cache_bytes=min(CACHE_BYTES, self.cache_limit),
+            lists_iris=header.parameters.get("objective") != "bytes",
         )
         if dictionary.sorted_count != header.named_vertices:
             raise sections["sorted_terms"].damaged("it does not match the header")

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from rdfgrammar.dictionary.lookup import Dictionary
+from rdfgrammar.native import Watch
 from rdfgrammar.succinct.arrays import I64
 from rdfgrammar.succinct.strings import Strings
 
@@ -36,6 +38,13 @@ class Extended:
         found = self._ids.get(term)
         return self.stored.find(term) if found is None else found
 
+    def find_all(self, terms: Strings, watch: Watch) -> I64:
+        ids = self.stored.find_all(terms, watch)
+        if self._ids:
+            missing = (ids < 0).nonzero()[0]
+            ids[missing] = [self._ids.get(terms[at], -1) for at in missing.tolist()]
+        return ids
+
     def rows(
         self, columns: Sequence[I64], separator: bytes, end: bytes, extra: Strings | None = None
     ) -> bytes:
@@ -43,7 +52,7 @@ class Extended:
             columns, extra = self._as_extra(columns, extra)
         return self.stored.rows(columns, separator, end, extra)
 
-    def terms(self, ids: I64, extra: Strings | None = None) -> list[str]:
+    def terms(self, ids: I64, extra: Strings | None = None) -> list[Any]:
         if self._ids:
             (ids,), extra = self._as_extra([ids], extra)
         return self.stored.terms(ids, extra)

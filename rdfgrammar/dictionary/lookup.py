@@ -14,7 +14,9 @@ from cython.cimports.libcpp.algorithm import sort
 from cython.cimports.libcpp.deque import deque
 from cython.cimports.libcpp.pair import pair
 from cython.cimports.libcpp.string import string
+from cython.cimports.libcpp.unordered_map import unordered_map
 from cython.cimports.libcpp.vector import vector
+from cython.cimports.rdfgrammar.dictionary.blocks import is_digit, shared_prefix
 from cython.cimports.rdfgrammar.dictionary.finder import Finder
 from cython.cimports.rdfgrammar.dictionary.order import append_key
 from cython.cimports.rdfgrammar.dictionary.section import (
@@ -26,12 +28,15 @@ from cython.cimports.rdfgrammar.dictionary.section import (
     entry_text,
     same,
 )
-from cython.cimports.rdfgrammar.native import Done, i64, i64p, i64s, u8p, u8s, u64
+from cython.cimports.rdfgrammar.native import Done, Watch, i64, i64p, i64s, u8p, u8s, u64
 from cython.cimports.rdfgrammar.succinct.region import Region
 
 from rdfgrammar.succinct.strings import Strings
 
 CACHE_BYTES = 128 << 20
+# Bounds on the first terms of blocks that are kept.
+MOST_KEPT = cython.declare(cython.size_t, 1 << 16)
+LONGEST_KEPT = cython.declare(i64, 256)
 int64 = cython.declare(object, np.dtype(np.int64))
 contiguous = cython.declare(object, np.ascontiguousarray)
 
@@ -228,44 +233,66 @@ class Batch:
         return result
 
 
-@cython.cfunc
-@cython.nogil
-def sorts_after(
-    text: Text, key: cython.pointer[string], room: cython.pointer[string]
-) -> cython.bint:
-    room.clear()
-    append_key(room, text.start, text.length)
-    return room.compare(key[0]) > 0
+@cython.final
+@cython.cclass
+class SortedFinder:
+    """Finds a term in the sorted section. It keeps the blocks' first terms as it meets them."""
 
+    firsts: unordered_map[i64, string]
+    text_key: string
+    term_key: string
 
-@cython.cfunc
-def find_sorted(cache: Cache, term: Text) -> Any:
-    """A binary search over the blocks' first terms, then one inside a block."""
-    scratch: Scratch = Scratch(cache.section)
-    key: string = string()
-    room: string = string()
-    append_key(cython.address(key), term.start, term.length)
-    low: i64 = 0
-    high = cache.section.blocks
-    block: BlockPointer
-    while high - low > 1:
-        middle = (low + high) >> 1
-        block = cache.shelves[middle].load()
+    @cython.cfunc
+    def sorts_after(self, text: Text, term: Text) -> cython.bint:
+        """Only what follows the shared start is compared, with any number that it cuts whole."""
+        at: i64 = shared_prefix(text.start, term.start, min(text.length, term.length))
+        while at and is_digit(term.start[at - 1]):
+            at -= 1
+        self.text_key.clear()
+        self.term_key.clear()
+        append_key(cython.address(self.text_key), text.start + at, text.length - at)
+        append_key(cython.address(self.term_key), term.start + at, term.length - at)
+        return self.text_key.compare(self.term_key) > 0
+
+    @cython.cfunc
+    def block_sorts_after(self, cache: Cache, number: i64, term: Text) -> cython.bint:
+        block: BlockPointer = cache.shelves[number].load()
+        if block:
+            return self.sorts_after(entry_text(block, block.first), term)
+        if not self.firsts.count(number):
+            scratch: Scratch = Scratch(cache.section)
+            block = cache.section.decode(number, scratch, False)
+            text: Text = entry_text(block, block.first)
+            if text.length > LONGEST_KEPT or self.firsts.size() >= MOST_KEPT:
+                return self.sorts_after(text, term)
+            self.firsts[number] = string(cython.cast(cython.p_char, text.start), text.length)
+        first = cython.address(self.firsts[number])
+        return self.sorts_after(Text(cython.cast(u8p, first.data()), first.size()), term)
+
+    @cython.cfunc
+    @cython.exceptval(-2, check=False)
+    def find(self, cache: Cache, term: Text) -> i64:
+        """A binary search over the blocks' first terms, then one inside a block. Or -1."""
+        low: i64 = 0
+        high = cache.section.blocks
+        while high - low > 1:
+            middle = (low + high) >> 1
+            if self.block_sorts_after(cache, middle, term):
+                high = middle
+            else:
+                low = middle
+        block: BlockPointer = cache.shelves[low].load()
         if not block:
-            block = cache.section.decode(middle, scratch, False)
-        if sorts_after(entry_text(block, block.first), cython.address(key), cython.address(room)):
-            high = middle
-        else:
-            low = middle
-    block = cache.get(low, scratch)
-    low, high = block.first, block.first + block.count
-    while high - low > 1:
-        middle = (low + high) >> 1
-        if sorts_after(entry_text(block, middle), cython.address(key), cython.address(room)):
-            high = middle
-        else:
-            low = middle
-    return low if same(entry_text(block, low), term) else None
+            scratch: Scratch = Scratch(cache.section)
+            block = cache.get(low, scratch)
+        low, high = block.first, block.first + block.count
+        while high - low > 1:
+            middle = (low + high) >> 1
+            if self.sorts_after(entry_text(block, middle), term):
+                high = middle
+            else:
+                low = middle
+        return low if same(entry_text(block, low), term) else -1
 
 
 @cython.final
@@ -275,12 +302,15 @@ class Dictionary:
     section's. An id without text is the blank node ``_:`` + ``blank_prefix`` + the id.
 
     In the methods that spell ids, ``-1 - k`` is ``extra[k]`` and the least int64 is an empty cell.
-    Any number of threads may share a dictionary.
+    Unless it ``lists_iris``, no IRI is sought in the listed section. Any number of threads may
+    share a dictionary.
     """
 
     sorted: Cache
     listed: Cache
     finder: Finder
+    sorted_finder: SortedFinder
+    lists_iris: cython.bint
     blank: bytes
     first_listed: i64
     node_count: int
@@ -296,6 +326,7 @@ class Dictionary:
         node_count: int,
         blank_prefix: str,
         cache_bytes: int = CACHE_BYTES,
+        lists_iris: bool = True,
     ) -> None:
         named: Section = Section(sorted)
         inner: Section = Section(listed)
@@ -310,6 +341,7 @@ class Dictionary:
         self.sorted = Cache(named, max(share, cache_bytes - inner_need))
         self.listed = Cache(inner, max(share, cache_bytes - named_need))
         self.finder = Finder(index, cache_bytes // 4)
+        self.sorted_finder, self.lists_iris = SortedFinder(), lists_iris
         self.blank = b"_:" + blank_prefix.encode()
         self.first_listed = first_listed
         self.node_count = node_count
@@ -327,38 +359,52 @@ class Dictionary:
 
     def find(self, term: bytes) -> int | None:
         """The id of a term in canonical N-Triples syntax, if it has one."""
-        if not term:
-            return None
-        if term.startswith(self.blank):
-            digits = term[len(self.blank) :]
-            if digits.isdigit() and len(digits) < 20:
-                node = int(digits)
-                if node < min(self.node_count, 1 << 63) and self.rows([[node]], b"", b"") == term:
-                    return node
-        # A local name keeps a cache alive if another thread replaces it.
-        cache: Cache
-        if self.sorted_count:
-            cache = self.sorted = self.sorted.current()
-            found = find_sorted(cache, bytes_text(term))
-            if found is not None:
-                return found
-        if self.listed.section.count:
-            cache = self.listed = self.listed.current()
-            entry = self.finder.find(cache, bytes_text(term))
-            if entry >= 0:
-                return self.first_listed + entry
-        return None
+        found: i64 = self.find_text(bytes_text(term))
+        return None if found < 0 else found
 
-    def find_all(self, terms: Strings) -> Any:
+    def find_all(self, terms: Strings, watch: Watch = None) -> Any:
         """The id of each term as int64, with -1 where it has none."""
         result = np.empty(len(terms), np.int64)
         ids, data, offsets = i64s(result), u8s(terms.data), i64s(terms.offsets)
         at: i64
         for at in range(len(terms)):
-            start = cython.cast(cython.p_char, data + offsets[at])
-            found = self.find(PyBytes_FromStringAndSize(start, offsets[at + 1] - offsets[at]))
-            ids[at] = -1 if found is None else found
+            ids[at] = self.find_text(Text(data + offsets[at], offsets[at + 1] - offsets[at]))
+            if watch is not None:
+                watch.tick(1 << 10)
         return result
+
+    @cython.cfunc
+    @cython.exceptval(-2, check=False)
+    def find_text(self, term: Text) -> i64:
+        if not term.length:
+            return -1
+        if term.start[0] == ord("_") and (found := self.find_label(term)) >= 0:
+            return found
+        # A local name keeps a cache alive if another thread replaces it.
+        cache: Cache
+        if self.sorted_count:
+            cache = self.sorted = self.sorted.current()
+            entry = self.sorted_finder.find(cache, term)
+            if entry >= 0:
+                return entry
+        if self.listed.section.count and (self.lists_iris or term.start[0] != ord("<")):
+            cache = self.listed = self.listed.current()
+            entry = self.finder.find(cache, term)
+            if entry >= 0:
+                return self.first_listed + entry
+        return -1
+
+    @cython.cfunc
+    @cython.exceptval(-2, check=False)
+    def find_label(self, text: Text) -> i64:
+        """The node whose generated label this is, or -1."""
+        term = PyBytes_FromStringAndSize(cython.cast(cython.p_char, text.start), text.length)
+        digits = term[len(self.blank) :]
+        if term.startswith(self.blank) and digits.isdigit() and len(digits) < 20:
+            node = int(digits)
+            if node < min(self.node_count, 1 << 63) and self.rows([[node]], b"", b"") == term:
+                return node
+        return -1
 
     def rows(
         self, columns: Sequence[Any], separator: bytes, end: bytes, extra: Strings | None = None
@@ -368,11 +414,14 @@ class Dictionary:
             return b""
         return self.batch(columns, extra).join(len(columns), bytes_text(separator), bytes_text(end))
 
-    def terms(self, ids: Any, extra: Strings | None = None) -> list[str]:
+    def terms(self, ids: Any, extra: Strings | None = None) -> list[Any]:
+        """An empty cell is None."""
         batch = self.batch((ids,), extra)
         try:
             return [
                 PyUnicode_DecodeUTF8(cython.cast(cython.p_char, cell.start), cell.length, b"strict")
+                if cell.length
+                else None
                 for cell in batch.cells
             ]
         except UnicodeDecodeError:

@@ -36,7 +36,7 @@ def remove_arcs(
     ``ways`` are the selection's routes out of a vertex.
     """
     editor: Editor = Editor(graph)
-    editor.arcs = Unfolding(selection, OUT, np.zeros(0, np.int64), ways)
+    editor.arcs = Unfolding(selection, OUT, ways)
     editor.arcs.graph = graph
     removed = np.zeros(len(sources), bool)
     source: i64p = i64s(sources)
@@ -128,11 +128,12 @@ class Editor:
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def first_doomed(self, edge: EdgeP) -> i64:
-        self.arcs.forget()
+        self.arcs.count = 0
         self.arcs.enter(edge)
         while not self.arcs.frames.empty():
-            self.arcs.pop()
-        for target in self.arcs.targets:
+            self.arcs.resume()
+        for i in range(self.arcs.count):
+            target: i64 = self.arcs.arcs[i].target
             if self.doomed.get(target):
                 return self.doomed.get(target)
         return 0

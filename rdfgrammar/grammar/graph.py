@@ -14,17 +14,20 @@ from numpy.typing import NDArray
 
 from rdfgrammar.errors import DamagedStore
 from rdfgrammar.grammar import unfolding
-from rdfgrammar.grammar.arcs import BATCH, Arcs, Symbols, batch_sizes
+from rdfgrammar.grammar.arcs import BATCH, FIRST_BATCH, Arcs, Symbols, batch_sizes
 from rdfgrammar.grammar.patch import Patch
 from rdfgrammar.grammar.relays import Relays
 from rdfgrammar.grammar.rulebook import RuleBook
 from rdfgrammar.grammar.selection import Selection
 from rdfgrammar.grammar.start import StartGraph
 from rdfgrammar.native import Watch
-from rdfgrammar.succinct.arrays import I64, distinct, matches, offsets_of, run_starts, stable_order
+from rdfgrammar.succinct.arrays import I64, distinct
 from rdfgrammar.succinct.pool import Pool
+from rdfgrammar.succinct.row_index import RowIndex
 
 SCAN, OUT, IN = 0, 1, 2
+# So many ways of reading the graph are remembered, each with at most so many bytes of recipes.
+WALKERS, IDLE_BYTES = 256, 1 << 18
 
 
 class Graph:
@@ -48,8 +51,12 @@ class Graph:
         self.patch = patch or Patch(vertices, book.labels)
         self.node_limit = max(stored, node_limit)
         self.bare = np.zeros(0, np.int64)
-        self.selection = lru_cache(64)(self._selection)
-        self._ways = lru_cache(128)(self._find_ways)
+        self.selection = lru_cache(WALKERS)(self._selection)
+        self._walker = lru_cache(WALKERS)(self._new_walker)
+        self._hub_walker = lru_cache(WALKERS // 4)(
+            lambda labels: _Walker(self, Selection(book, np.array(labels)), SCAN)
+        )
+        self._halves = lru_cache(WALKERS)(lambda some: (relays.into(some), relays.out_of(some)))
 
     def read(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
         """Call a kernel with a start graph, whose cache all versions of the graph share."""
@@ -110,9 +117,10 @@ class Graph:
         return real & ~np.isin(nodes, self.bare) if len(self.bare) else real
 
     def count(self, symbols: Symbols, watch: Watch) -> int:
-        return int(
-            self.arc_counts.sum() if symbols is None else self.arc_counts[list(symbols)].sum()
-        )
+        if symbols is None:
+            return int(self.arc_counts.sum())
+        counts = self.arc_counts if self._halves(symbols)[0] else self.estimates
+        return int(counts[symbols[0]] if len(symbols) == 1 else counts[list(symbols)].sum())
 
     def arcs(self, symbols: Symbols, watch: Watch) -> Iterator[Arcs]:
         return self._derived(SCAN, None, symbols, watch)
@@ -126,71 +134,119 @@ class Graph:
     def stored(self, symbols: Symbols, watch: Watch) -> Iterator[Arcs]:
         return self.stored_around(SCAN, None, symbols, watch)
 
+    def tallied(
+        self, symbol: int, nodes: I64 | None, watch: Watch
+    ) -> Iterator[tuple[I64, I64 | None]]:
+        """The targets of a symbol's arcs, with how many arcs each stands for, or None for one.
+
+        ``nodes`` limits the targets. The arcs into a hub, such as a large class, are counted by
+        the rules and never derived.
+        """
+        alphabet = self.book.alphabet
+        first, end = alphabet.hub_symbols.searchsorted([symbol, symbol + 1])
+        hubs = alphabet.hub_nodes[first:end].astype(np.int64)
+        counts = self.occurrences[alphabet.first_hub + first : alphabet.first_hub + end]
+        used = counts > 0 if nodes is None else (counts > 0) & np.isin(hubs, nodes)
+        if used.any():
+            yield hubs[used], counts[used]
+        way = SCAN if nodes is None else IN
+        for arcs in self._derived(way, nodes, (symbol,), watch, without_hubs=symbol):
+            yield arcs.targets, None
+
+    def folded_into(self, nodes: I64, symbols: Symbols) -> int:
+        """How many arcs with these symbols lead to these nodes as hubs, by the rules alone."""
+        labels = self.selection(symbols).leading_to(nodes)
+        return int(self.occurrences[labels].sum()) if len(labels) else 0
+
     def _derived(
-        self, way: int, nodes: I64 | None, symbols: Symbols, watch: Watch
+        self, way: int, nodes: I64 | None, symbols: Symbols, watch: Watch, without_hubs: int = -1
     ) -> Iterator[Arcs]:
         """Stored arcs, with each half of a relayed arc joined to the other halves."""
-        relays = self.relays
-        near, far = relays.into(symbols), relays.out_of(symbols)
+        near, far = self._halves(symbols)
         if not near:
-            yield from self.stored_around(way, nodes, symbols, watch)
-            return
+            return self.stored_around(way, nodes, symbols, watch, without_hubs)
         if way == IN:
             near, far = far, near
-        real = tuple(range(relays.real_symbols)) if symbols is None else symbols
-        for arcs in self.stored_around(way, nodes, real + near, watch):
-            relayed = arcs.symbols >= relays.real_symbols
-            if not relayed.all():
-                yield arcs.take(~relayed)
-            if relayed.any():
-                yield from self._relay(arcs.take(relayed), way == IN, far, watch)
+        real = tuple(range(self.relays.real_symbols)) if symbols is None else symbols
+        stored = self.stored_around(way, nodes, real + near, watch, without_hubs)
+        return self._relayed(stored, way, far, watch)
 
-    def _relay(self, halves: Arcs, backward: bool, far: Symbols, watch: Watch) -> Iterator[Arcs]:
-        virtual = halves.sources if backward else halves.targets
-        others = Arcs.join(
-            self.stored_around(IN if backward else OUT, distinct(virtual), far, watch)
-        )
-        keys = self.relays.passages(others.targets if backward else others.sources, others.symbols)
-        order = stable_order(keys)
-        keys, wanted = keys[order], self.relays.passages(virtual, halves.symbols)
-        # A few halves may stand for very many arcs, so the batches are cut by arcs.
-        fans = np.searchsorted(keys, wanted, "right") - np.searchsorted(keys, wanted, "left")
-        cuts = np.flatnonzero(run_starts(offsets_of(fans)[:-1] // BATCH))
-        for rows in np.split(np.arange(len(wanted)), cuts[1:]):
-            watch.check()
-            mine, theirs = matches(wanted[rows], keys)
-            first, second = halves.take(rows[mine]), others.take(order[theirs])
-            if backward:
-                first, second = second, first
-            yield Arcs(first.sources, self.relays.meaning[first.symbols], second.targets)
+    def _relayed(
+        self, stored: Iterator[Arcs], way: int, far: Symbols, watch: Watch
+    ) -> Iterator[Arcs]:
+        relays, backward = self.relays, way == IN
+        for arcs in stored:
+            is_half = arcs.symbols >= relays.real_symbols
+            if not len(rows := is_half.nonzero()[0]):
+                yield arcs
+                continue
+            if len(rows) < len(is_half):
+                yield arcs.take(~is_half)
+            halves = arcs.take(rows)
+            virtual = halves.sources if backward else halves.targets
+            index = RowIndex([relays.passages(virtual, halves.symbols)], len(rows))
+            for others in self.stored_around(way or OUT, distinct(virtual), far, watch):
+                keys = relays.passages(others[2 if backward else 0], others.symbols)
+                for mine, theirs in index.pairs([keys], len(keys), BATCH, watch):
+                    first, second = halves.take(mine), others.take(theirs)
+                    if backward:
+                        first, second = second, first
+                    yield Arcs(first.sources, relays.meaning[first.symbols], second.targets)
 
     def stored_around(
-        self, way: int, nodes: I64 | None, symbols: Symbols, watch: Watch
+        self, way: int, nodes: I64 | None, symbols: Symbols, watch: Watch, without_hubs: int = -1
     ) -> Iterator[Arcs]:
-        selection, ways = self._ways(way, symbols)
-        if nodes is None:
-            yield from self._unfold(unfolding.Unfolding(selection, SCAN, ways), watch)
-            return
-        yield from self._unfold(unfolding.Unfolding(selection, way, nodes, ways), watch)
-        if way == IN and len(hub_labels := selection.leading_to(nodes)):
-            folded = Selection(self.book, hub_labels)
-            stripes = self.read(unfolding.stripes, folded)
-            yield from self._unfold(unfolding.Unfolding(folded, SCAN, stripes), watch)
+        """``without_hubs`` is a symbol whose arcs into hubs are left out."""
+        walker = self._walker(way, symbols, without_hubs)
+        yield from self._unfold(walker, nodes, watch)
+        if way == IN and len(labels := walker.selection.leading_to(nodes)):
+            yield from self._unfold(self._hub_walker(tuple(labels.tolist())), None, watch)
 
-    def _unfold(self, work: unfolding.Unfolding, watch: Watch) -> Iterator[Arcs]:
-        sizes = batch_sizes()
-        while not work.done():
-            arcs = Arcs(*self.read(work.pull, watch, next(sizes)))
-            if len(arcs.symbols):
-                yield arcs
+    def _unfold(self, walker: _Walker, nodes: I64 | None, watch: Watch) -> Iterator[Arcs]:
+        work, size = walker.take(nodes), FIRST_BATCH
+        try:
+            while not work.done():
+                arcs = Arcs(*self.read(work.pull, watch, size))
+                size = min(4 * size, BATCH)
+                if len(arcs.symbols):
+                    yield arcs
+        finally:
+            walker.give_back(work)
 
-    def _selection(self, symbols: Symbols) -> Selection:
+    def _selection(self, symbols: Symbols, without_hubs: int = -1) -> Selection:
+        alphabet = self.book.alphabet
         wanted = np.full(self.relays.symbols, symbols is None)
         wanted[list(symbols or ())] = True
-        return Selection(self.book, np.flatnonzero(wanted[self.book.alphabet.symbol_of]))
+        terminals = wanted[alphabet.symbol_of]
+        if without_hubs >= 0:
+            terminals[alphabet.first_hub :] &= alphabet.hub_symbols != without_hubs
+        return Selection(self.book, terminals.nonzero()[0])
 
-    def _find_ways(self, way: int, symbols: Symbols) -> tuple[Selection, I64]:
-        selection = self.selection(symbols)
+    def _new_walker(self, way: int, symbols: Symbols, without_hubs: int) -> _Walker:
+        if without_hubs >= 0:
+            return _Walker(self, self._selection(symbols, without_hubs), way)
+        return _Walker(self, self.selection(symbols), way)
+
+
+class _Walker:
+    """Where a selection's arcs lie in the start graph, and idle unfoldings with their recipes."""
+
+    def __init__(self, graph: Graph, selection: Selection, way: int) -> None:
+        self.selection, self.way = selection, way
         if way == SCAN:
-            return selection, self.read(unfolding.stripes, selection)
-        return selection, self.read(unfolding.routes, selection, way)
+            self._ways = graph.read(unfolding.stripes, selection)
+        else:
+            self._ways = graph.read(unfolding.routes, selection, way)
+        self._idle: list[unfolding.Unfolding] = []
+
+    def take(self, nodes: I64 | None) -> unfolding.Unfolding:
+        try:
+            work = self._idle.pop()
+        except IndexError:
+            work = unfolding.Unfolding(self.selection, self.way, self._ways if self.way else ())
+        work.start(self._ways if nodes is None else nodes)
+        return work
+
+    def give_back(self, work: unfolding.Unfolding) -> None:
+        if work.rest() <= IDLE_BYTES and not self._idle:
+            self._idle.append(work)

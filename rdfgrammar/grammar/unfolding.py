@@ -3,8 +3,8 @@
 """Derives just the arcs that are asked for: a node's neighbourhood, or all arcs of some labels.
 
 Both are the paper's neighbourhood query: find the edges at the node where it is created, and follow
-the node down into their rules. A scan follows every node. The work is a stack of edges still to
-unfold, so it can stop after any batch and go on later.
+the node down into their rules, by their ``recipes``. A scan follows every node. The work can stop
+after any batch and go on later.
 """
 
 from typing import Any
@@ -13,9 +13,19 @@ import cython
 import numpy as np
 from cython.cimports.libcpp.algorithm import sort, unique
 from cython.cimports.libcpp.vector import vector
+from cython.cimports.rdfgrammar.grammar.recipes import (
+    ATTACHED,
+    BASE,
+    EVERY,
+    ZERO,
+    Place,
+    Recipe,
+    Recipes,
+    Step,
+)
 from cython.cimports.rdfgrammar.grammar.selection import Selection
 from cython.cimports.rdfgrammar.grammar.start import INNER, Edge, EdgeP, StartGraph
-from cython.cimports.rdfgrammar.grammar.unfolding import Frame
+from cython.cimports.rdfgrammar.grammar.unfolding import Arc, Frame
 from cython.cimports.rdfgrammar.native import (
     Done,
     Watch,
@@ -28,8 +38,8 @@ from cython.cimports.rdfgrammar.native import (
     u32p,
 )
 
-# Where a frame follows every node, and not the one at some position.
-EVERY = cython.declare(u32, 0xFFFFFFFF)
+empty = cython.declare(object, np.empty)
+int64 = cython.declare(object, np.dtype(np.int64))
 
 
 def routes(graph: StartGraph, selection: Selection, direction: u8) -> Any:
@@ -62,126 +72,152 @@ def sorted_set(items: vector[i64]) -> Any:
 @cython.final
 @cython.cclass
 class Unfolding:
-    """With a ``direction`` (OUT or IN), ``tasks`` are nodes and ``ways`` their ``routes``; with 0,
-    they are ``stripes``. Arcs into a hub are not found from the hub, only by a scan.
+    """With a ``direction`` (OUT or IN), the tasks are nodes and ``ways`` their ``routes``; with 0,
+    the tasks are ``stripes``. Arcs into a hub are not found from the hub, only by a scan.
+
+    It serves one caller at a time, and keeps its recipes from one ``start`` to the next.
     """
 
-    def __init__(self, selection: Selection, direction: u8, tasks: Any, ways: Any = ()) -> None:
+    def __init__(self, selection: Selection, direction: u8, ways: Any = ()) -> None:
         self.book, self.selection, self.direction = selection.book, selection, direction
-        self.kept, self.tasks, self.task_count = (tasks,), i64s(tasks), len(tasks)
-        self.ways = ways
+        self.recipes, self.ways = Recipes(selection, direction), ways
+
+    def start(self, tasks: Any) -> None:
+        self.kept, self.tasks, self.task_count = tasks, i64s(tasks), len(tasks)
+        self.next_task = self.next_edge = 0
+        self.edges.clear()
+        self.frames.clear()
 
     def done(self) -> bool:
-        return self.frames.empty() and self.next_task == self.task_count
+        begun: cython.bint = self.next_task == self.task_count
+        return begun and self.frames.empty() and self.next_edge == self.edges.size()
+
+    def rest(self) -> int:
+        """Free the buffers that have grown large, and say how many bytes the recipes take."""
+        self.kept = None
+        if self.arcs.capacity() + self.edges.capacity() > 1 << 10:
+            vector[Arc]().swap(self.arcs)
+            vector[Edge]().swap(self.edges)
+        places: i64 = self.recipes.places.size() * cython.sizeof(Place)
+        return places + self.recipes.steps.size() * cython.sizeof(Step)
 
     def pull(self, graph: StartGraph, watch: Watch, limit: cython.size_t) -> tuple:
         """The next arcs, about ``limit`` of them, as sources, symbols and targets."""
-        self.graph, self.watch = graph, watch
-        self.forget()
+        self.graph, self.count = graph, 0
         with cython.nogil:
-            while self.sources.size() < limit:
+            while self.count < limit:
                 if not self.frames.empty():
-                    self.pop()
+                    self.resume()
+                    watch.tick(1)
+                elif self.next_edge < self.edges.size():
+                    self.next_edge += 1
+                    self.enter(cython.address(self.edges[self.next_edge - 1]))
                 elif self.next_task < self.task_count:
                     self.next_task += 1
                     self.begin(self.tasks[self.next_task - 1])
+                    watch.tick(1 + self.edges.size())
                 else:
                     break
-                self.watch.tick(1)
-        count: cython.size_t = self.sources.size()
-        return (
-            to_array(self.sources.data(), count, np.int64),
-            to_array(self.symbols.data(), count, np.int64),
-            to_array(self.targets.data(), count, np.int64),
-        )
-
-    def forget(self) -> None:
-        self.sources.clear()
-        self.symbols.clear()
-        self.targets.clear()
+        found = empty((3, self.count), int64)
+        cells: i64p = i64s(found)
+        for i in range(self.count):
+            cells[i], cells[self.count + i] = self.arcs[i].source, self.arcs[i].symbol
+            cells[2 * self.count + i] = self.arcs[i].target
+        return found[0], found[1], found[2]
 
     def begin(self, task: i64) -> Done:
         self.graph.found.clear()
         if not self.direction:
             self.graph.in_stripe(task >> 32, cython.cast(u32, task), self.selection.wanted.data())
-        elif self.graph.vertex(task) >= 0:
-            for route in self.ways:
-                self.graph.incident(self.graph.vertex(task), route, self.selection.wanted.data())
-        elif self.graph.vertex(task) == INNER:
-            return self.begin_inside(task)
-        # Backwards, so that the stack gives them in stored order.
-        for i in range(self.graph.found.size(), 0, -1):
-            self.enter(cython.address(self.graph.found[i - 1]))
+        else:
+            vertex: i64 = self.graph.vertex(task)
+            if vertex == INNER:
+                return self.begin_inside(task)
+            for i in range(self.ways.size() if vertex >= 0 else 0):
+                self.graph.incident(vertex, self.ways[i], self.selection.wanted.data())
+        self.edges.swap(self.graph.found)
+        self.next_edge = 0
 
     def enter(self, edge: EdgeP) -> Done:
-        position: u32 = edge.position if self.direction else EVERY
-        if self.leads_on(edge.label, position):
-            attached: u32p = self.graph.attachments(edge)
-            for at in range(self.book.rank[edge.label]):
-                self.stacked.push_back(self.graph.node(attached[at]))
-            self.push(edge.label, position, self.graph.base(edge))
+        """Derive a start edge's arcs, or some of them, if ``frames`` then has the rest."""
+        node: cython.int = edge.position
+        number: i64 = self.recipes.number(edge.label, node if self.direction else EVERY, 0)
+        recipe: Recipe = self.recipes.recipes[number]
+        if recipe.first == recipe.end:
+            return 0
+        origins: i64p = self.room(0, edge.label)
+        origins[BASE] = self.graph.base(edge) if recipe.uses_base else 0
+        attached: u32p = self.graph.attachments(edge)
+        for at in range(self.book.rank[edge.label]):
+            origins[ATTACHED + at] = attached[at]
+            if attached[at] >= self.graph.vertices:
+                origins[ATTACHED + at] = self.graph.node(attached[at])
+        self.follow(recipe.first, recipe.end, 0, edge.label)
 
     def begin_inside(self, node: i64) -> Done:
         """Walk the node's G-representation down to the rule that creates it."""
         owner = cython.declare(Edge)
         self.graph.owner(node, cython.address(owner))
         attached: u32p = self.graph.attachments(cython.address(owner))
-        label, base = owner.label, owner.base
-        self.external.assign(attached, attached + self.book.rank[label])
-        for at in range(self.external.size()):
-            self.external[at] = self.graph.node(self.external[at])
-        while node - base >= self.book.own_nodes(label):
-            edge: i64 = self.book.edge_holding(label, node - base)
-            self.stack_nodes(edge, base)
-            label, base = self.book.label[edge], base + self.book.offset[edge]
-            self.unstack(label)
-        self.follow(label, self.book.rank[label] + node - base, base)
+        label: u32 = owner.label
+        first: cython.size_t = 0
+        origins: i64p = self.room(first, label)
+        origins[BASE] = owner.base
+        for at in range(self.book.rank[label]):
+            origins[ATTACHED + at] = self.graph.node(attached[at])
+        while node - origins[BASE] >= self.book.own_nodes(label):
+            edge: i64 = self.book.edge_holding(label, node - origins[BASE])
+            outer: cython.size_t = first
+            first += ATTACHED + self.book.rank[label]
+            label = self.book.label[edge]
+            origins = self.room(first, label)
+            origin: i64
+            for origin in range(BASE, ATTACHED + self.book.rank[label]):
+                place: Place = self.recipes.outer(edge, Place(origin, 0))
+                origins[origin] = self.origins[outer + place.origin] + place.offset
+        number: i64 = self.recipes.number(label, self.book.rank[label] + node - origins[BASE], 0)
+        recipe: Recipe = self.recipes.recipes[number]
+        self.follow(recipe.first, recipe.end, first, label)
 
-    def leads_on(self, label: u32, position: u32) -> cython.bint:
-        if position == EVERY:
-            return self.selection.wanted[label]
-        return self.selection.arcs[self.book.first_slot[label] + position] & self.direction
+    def room(self, first: cython.size_t, label: u32) -> i64p:
+        """For an edge's origins. Earlier pointers to origins are no longer valid."""
+        if self.origins.size() < first + ATTACHED + self.book.rank[label]:
+            self.origins.resize(2 * (first + ATTACHED + self.book.rank[label]))
+        self.origins[first + ZERO] = 0
+        return self.origins.data() + first
 
-    def stack_nodes(self, edge: i64, base: i64) -> Done:
-        rank: u32 = self.external.size()
-        for at in range(self.book.first_attachment[edge], self.book.first_attachment[edge + 1]):
-            node: u32 = self.book.attachment[at]
-            self.stacked.push_back(self.external[node] if node < rank else base + node - rank)
+    def follow(
+        self, first: cython.size_t, end: cython.size_t, origins: cython.size_t, label: u32
+    ) -> Done:
+        """Take the steps that are arcs, and leave a frame at the first that is none."""
+        if self.arcs.size() < self.count + end - first:
+            self.arcs.resize(2 * (self.count + end - first))
+        nodes: i64p = self.origins.data() + origins
+        for at in range(first, end):
+            step = self.recipes.steps.data() + at
+            if step.symbol < 0:
+                self.frames.push_back(Frame(at, end, origins, label))
+                return 0
+            ends = self.recipes.places.data() + step.first
+            arc = self.arcs.data() + self.count
+            arc.source, arc.symbol = nodes[ends[0].origin] + ends[0].offset, step.symbol
+            arc.target = nodes[ends[1].origin] + ends[1].offset
+            self.count += 1
 
-    def unstack(self, label: u32) -> Done:
-        rest: i64 = self.stacked.size() - self.book.rank[label]
-        self.external.assign(self.stacked.begin() + rest, self.stacked.end())
-        self.stacked.resize(rest)
-
-    def push(self, label: u32, position: u32, base: i64) -> Done:
-        """Take an edge whose nodes were just stacked: a terminal is an arc, a nonterminal waits."""
-        if label >= self.book.terminals:
-            self.frames.push_back(Frame(label, position, base))
-            return 0
-        rest: i64 = self.stacked.size() - self.book.rank[label]
-        self.sources.push_back(self.stacked[rest])
-        self.symbols.push_back(self.book.symbol[label])
-        hub: i64 = self.book.hub[label]
-        self.targets.push_back(self.stacked.back() if hub < 0 else hub)
-        self.stacked.resize(rest)
-
-    def pop(self) -> Done:
+    def resume(self) -> Done:
+        """Go on with the last frame, down into the rule that its next step is."""
         frame: Frame = self.frames.back()
         self.frames.pop_back()
-        self.unstack(frame.label)
-        if frame.position != EVERY:
-            return self.follow(frame.label, frame.position, frame.base)
-        first: i64 = self.book.first_edge[frame.label]
-        for edge in range(self.book.first_edge[frame.label + 1] - 1, first - 1, -1):
-            if self.selection.wanted[self.book.label[edge]]:
-                self.stack_nodes(edge, frame.base)
-                self.push(self.book.label[edge], EVERY, frame.base + self.book.offset[edge])
-
-    def follow(self, label: u32, node: i64, base: i64) -> Done:
-        incidences: i64p = self.book.first_incidence + self.book.first_node[label] + node
-        for at in range(incidences[0], incidences[1]):
-            edge: i64 = self.book.incident_edge[at]
-            position: u32 = self.book.incident_position[at]
-            if self.leads_on(self.book.label[edge], position):
-                self.stack_nodes(edge, base)
-                self.push(self.book.label[edge], position, base + self.book.offset[edge])
+        step: Step = self.recipes.steps[frame.step]
+        if step.symbol >= 0:
+            return self.follow(frame.step, frame.end, frame.origins, frame.label)
+        if frame.step + 1 < frame.end:
+            self.frames.push_back(Frame(frame.step + 1, frame.end, frame.origins, frame.label))
+        first: cython.size_t = frame.origins + ATTACHED + self.book.rank[frame.label]
+        origins: i64p = self.room(first, step.label)
+        for at in range(self.book.rank[step.label] + 1):
+            place: Place = self.recipes.places[step.first + at]
+            origins[BASE + at] = self.origins[frame.origins + place.origin] + place.offset
+        number: i64 = self.recipes.number(step.label, step.node, 0)
+        recipe: Recipe = self.recipes.recipes[number]
+        self.follow(recipe.first, recipe.end, first, step.label)

@@ -8,8 +8,7 @@ from collections.abc import Iterator, Mapping
 from itertools import islice
 from typing import TYPE_CHECKING
 
-from rdfgrammar.errors import Error
-from rdfgrammar.formats.write.results import write_boolean, write_rows
+from rdfgrammar.formats.write.results import TEXT_ROWS, write_boolean, write_rows
 from rdfgrammar.native import Watch
 from rdfgrammar.patterns import arguments
 from rdfgrammar.patterns.plan import Columns, Plan, Row, Witness
@@ -18,9 +17,6 @@ from rdfgrammar.rdf.rdflib_terms import to_rdflib
 if TYPE_CHECKING:
     import pandas
     from rdflib.term import Node
-
-# Text is made this many rows at a time, so that it is still in the processor's cache when copied.
-TEXT_ROWS = 1 << 12
 
 
 class Rows:
@@ -99,13 +95,18 @@ class Rows:
         """The rows as tuples of rdflib terms."""
         return (tuple(map(to_rdflib, row)) for row in self)
 
-    def to_pandas(self) -> pandas.DataFrame:
-        """A data frame of N-Triples strings, with a column for each variable."""
-        try:
-            import pandas
-        except ImportError:
-            raise Error("to_pandas() needs pandas: pip install pandas") from None
-        return pandas.DataFrame(list(self), columns=list(self.variables))
+    def to_pandas(self, values: bool = False) -> pandas.DataFrame:
+        """A data frame with a column for each variable, by default of N-Triples strings.
+
+        With ``values``, numbers, booleans and times have their own dtypes, and the rest is text.
+        """
+        from rdfgrammar.sparql.functions.data_frames import data_frame
+
+        plan = self._plan
+        batches = (
+            [plan.dictionary.strings(ids, plan.extra) for ids in batch] for batch in self._batches()
+        )
+        return data_frame(self.variables, self, batches if values else None)
 
     def _batches(self) -> Iterator[Columns]:
         skip, room = self._offset, self._limit

@@ -29,6 +29,7 @@ from rdfgrammar.plugin.prefixes import Prefixes
 from rdfgrammar.plugin.terms import respelled, spelling, term
 from rdfgrammar.plugin.write_buffer import Buffer
 from rdfgrammar.rdf.prefixes import COMMON
+from rdfgrammar.rdf.rdflib_functions import registered
 from rdfgrammar.snapshot.graph_choice import UNION, Scope, scoped_graphs, scoped_view
 from rdfgrammar.snapshot.state import View
 from rdfgrammar.snapshot.triple_reader import Pattern
@@ -266,20 +267,21 @@ class RDFGrammarStore(Store):
         **ignored: Any,
     ) -> Result:
         """``query`` is text or a prepared query."""
+        from rdfgrammar.plugin.algebra_adapter import query_of
         from rdfgrammar.plugin.result import rdflib_result
-        from rdfgrammar.sparql.engine import DatasetSpec, run_query
-        from rdfgrammar.sparql.parsing import parse_query
+        from rdfgrammar.sparql.engine import Caller, DatasetSpec, Prepared
+        from rdfgrammar.sparql.syntax.parser import parse_query
 
-        snapshot = self._buffer.flush()
+        snapshot, watch = self._buffer.flush(), Watch(timeout)
         if isinstance(query, str):
-            query = parse_query(query, _known(initNs), base, partial(respelled, snapshot))
-        result = run_query(
-            snapshot,
-            query,
-            DatasetSpec(scoped_graphs(snapshot, self._scope(queryGraph))),
-            bindings=_given(initBindings),
-            timeout=timeout,
-            allow_fetch=self.allow_fetch,
+            respell = partial(respelled, snapshot)
+            query = parse_query(query, _known(initNs), base, watch=watch, respell=respell)
+        else:
+            query = query_of(query)
+        dataset = DatasetSpec(scoped_graphs(snapshot, self._scope(queryGraph)))
+        caller = Caller(_given(initBindings), self.allow_fetch, registered)
+        result = Prepared(query, watch).result(
+            snapshot, dataset, caller, partial(Watch, timeout), {}
         )
         return rdflib_result(result)
 
@@ -295,24 +297,21 @@ class RDFGrammarStore(Store):
         **ignored: Any,
     ) -> None:
         """Joins the pending transaction. On an error, this request alone is undone."""
-        from rdfgrammar.sparql.parsing import parse_update
+        from rdfgrammar.plugin.algebra_adapter import update_of
+        from rdfgrammar.sparql.engine import Caller
+        from rdfgrammar.sparql.syntax.parser import parse_update
         from rdfgrammar.sparql.update import run_update
 
         buffer, watch = self._buffer, Watch(timeout)
         if isinstance(update, str):
-            update = parse_update(update, _known(initNs), base, partial(respelled, buffer.flush()))
-        elif update == []:  # What ``prepareUpdate`` makes of an empty request.
-            return
+            respell = partial(respelled, buffer.flush())
+            update = parse_update(update, _known(initNs), base, watch=watch, respell=respell)
+        else:
+            update = update_of(update)
+        caller = Caller(_given(initBindings), self.allow_fetch, registered)
         with buffer.guard:
             buffer.flush()
-            run_update(
-                buffer.session,
-                update,
-                self._scope(queryGraph),
-                bindings=_given(initBindings),
-                watch=watch,
-                allow_fetch=self.allow_fetch,
-            )
+            run_update(buffer.session, update, caller, watch, self._scope(queryGraph))
 
 
 def _known(namespaces: Mapping[str, Any]) -> dict[str, str]:

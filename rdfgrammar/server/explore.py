@@ -25,6 +25,7 @@ from rdfgrammar.snapshot.state import Snapshot
 from rdfgrammar.sparql.syntax.parser import (
     declared_prefixes,
     parse_pattern,
+    parse_query,
     parse_term,
     parse_triple_pattern,
 )
@@ -90,9 +91,7 @@ def rows(db: Store, params: Params, timeout: float) -> Reply:
     if isinstance(answer, Rows):
         declared = declared_prefixes(text)
     else:
-        from rdfgrammar.sparql.parsing import parse_query
-
-        declared = parse_query(text, db.prefixes).declared
+        declared = dict(parse_query(text, db.prefixes).declared)
     return _json(
         kind=kind,
         variables=answer.variables,

@@ -4,18 +4,18 @@ import time
 from collections.abc import Iterable
 from contextlib import suppress
 
-from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
-
 from rdfgrammar.errors import QueryError, StoreError
 from rdfgrammar.formats.write.rdf_syntaxes import converted
 from rdfgrammar.native import Watch
+from rdfgrammar.rdf.terms import DEFAULT_NAME
 from rdfgrammar.server.explore import JOBS
 from rdfgrammar.server.messages import Description, Job, Operation, PageJob, Refusal
 from rdfgrammar.server.negotiation import GRAPHS, RESULTS, negotiate
 from rdfgrammar.snapshot.graph_choice import numbers_of
-from rdfgrammar.sparql.engine import DatasetSpec, run_query
-from rdfgrammar.sparql.parsing import parse_query, parse_update
-from rdfgrammar.sparql.update import Using, run_update
+from rdfgrammar.sparql.engine import Caller, DatasetSpec, Prepared
+from rdfgrammar.sparql.syntax.algebra import Dataset
+from rdfgrammar.sparql.syntax.parser import parse_query, parse_update
+from rdfgrammar.sparql.update import run_update
 from rdfgrammar.store import Store
 
 # A media type and the body's pieces. An answer without a media type has no content.
@@ -49,21 +49,23 @@ class ServedStore(Store):
             raise
 
     def _query(self, job: Operation, watch: Watch) -> Answer:
-        snapshot, dataset = self._current(), None
-        query = parse_query(job.text, self.prefixes, job.base)
+        snapshot, dataset = self._current(), DatasetSpec()
+        query = parse_query(job.text, self.prefixes, job.base, watch=watch)
         if graphs := _graphs(job):
-            default, named = (numbers_of(snapshot, names) for names in graphs)
+            default, named = (
+                numbers_of(snapshot, names) for names in (graphs.default, graphs.named)
+            )
             dataset = DatasetSpec(default, named, overrides=True)
-        result = run_query(snapshot, query, dataset, watch=watch)
+        result = Prepared(query, watch).result(snapshot, dataset, Caller(), lambda: watch, {})
         offers = RESULTS if result.form in ("SELECT", "ASK") else GRAPHS
         media_type, format = negotiate(job.accept, offers)
         return media_type, result.stream(format)
 
     def _update(self, job: Operation, watch: Watch) -> Answer:
-        update = parse_update(job.text, self.prefixes, job.base)
+        update = parse_update(job.text, self.prefixes, job.base, watch=watch)
         self._await_lock()
         with self._session.transaction():
-            run_update(self._session, update, using=_graphs(job), watch=watch)
+            run_update(self._session, update, Caller(), watch, using=_graphs(job))
         return "", ()
 
     def _await_lock(self) -> None:
@@ -74,12 +76,12 @@ class ServedStore(Store):
             time.sleep(0.05)
 
 
-def _graphs(job: Operation) -> Using | None:
+def _graphs(job: Operation) -> Dataset | None:
     # rdflib's client sends its own name for the default graph as if it were a named one.
-    if not job.named and job.default in ([], [str(DATASET_DEFAULT_GRAPH_ID)]):
+    if not job.named and job.default in ([], [DEFAULT_NAME[1:-1]]):
         return None
     default, named = ([f"<{n}>" for n in dict.fromkeys(iris)] for iris in (job.default, job.named))
-    return Using(default, named)
+    return Dataset(tuple(default), tuple(named))
 
 
 def _describe(job: Description) -> Answer:

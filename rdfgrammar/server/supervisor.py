@@ -1,26 +1,24 @@
 """The process that starts and kills workers, on the orders of the serving process.
 
-It imports the engine and builds the SPARQL parser once, so a new worker costs one fork. It runs no
-query, so it is always free to notice that the server has gone, and to kill the workers then.
+It imports the engine once, so a new worker costs one fork. It runs no query, so it is always free
+to notice that the server has gone, and to kill the workers then.
 """
 
 import gc
-import logging
 import os
 import signal
 import socket
 import sys
 import traceback
-import warnings
 from contextlib import suppress
 
 from rdfgrammar.server.messages import ORDER
 from rdfgrammar.server.worker import Worker, limit_memory, memory_share
-from rdfgrammar.sparql.parsing import parse_query
 
 
 def main(orders: socket.socket, path: str, timeout: float, size: int) -> None:
-    _warm_up()
+    # A collection would write to every object, and so copy the pages that workers share.
+    gc.freeze()
     limit_memory(memory_share(size))  # Each worker inherits the limit.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())
     workers: dict[int, int] = {}
@@ -42,15 +40,6 @@ def main(orders: socket.socket, path: str, timeout: float, size: int) -> None:
     finally:
         for pid in workers.values():
             _kill(pid)
-
-
-def _warm_up() -> None:
-    # rdflib reports each ill-formed literal with a traceback, though SPARQL allows them.
-    logging.getLogger("rdflib").setLevel(logging.ERROR)
-    warnings.filterwarnings("ignore", module="rdflib")
-    parse_query("SELECT * { ?s <urn:p>+ ?o FILTER(?o > 1) } LIMIT 1", {})
-    # A collection would write to every object, and so copy the pages that workers share.
-    gc.freeze()
 
 
 def _fork(worker: Worker, channel: socket.socket, orders: socket.socket) -> int:

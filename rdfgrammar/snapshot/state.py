@@ -27,6 +27,8 @@ from rdfgrammar.succinct.strings import Strings
 # How many compiled paths, with their skeleta, a view keeps, and how many views a snapshot keeps.
 PLANS = 32
 VIEWS = 16
+# A snapshot remembers the numbers of so many predicates.
+KNOWN_SYMBOLS = 1 << 12
 # Updates that bring new predicates get room for at least this many at a time.
 SPARE_SYMBOLS = 64
 
@@ -37,6 +39,7 @@ class Snapshot:
     def __init__(self, contents: Contents, history: tuple[Change, ...] = ()) -> None:
         self.contents, self.history = contents, history
         self._views = lru_cache(VIEWS)(self._new_view)
+        self._symbols: dict[str, int] = {}
 
     @classmethod
     def open(cls, path: str) -> Snapshot:
@@ -124,8 +127,7 @@ class Snapshot:
     @cached_property
     def predicate_nodes(self) -> I64:
         """By symbol: the number of the same IRI as a node, else -1."""
-        nodes = (self.dictionary.find(self.predicates[s]) for s in range(len(self.predicates)))
-        return np.array([-1 if node is None else node for node in nodes], np.int64)
+        return self.numbers(self.predicates, Watch())
 
     def number(self, term: str) -> int | None:
         """The number of a term that is a subject or an object, or was one before an update."""
@@ -133,9 +135,21 @@ class Snapshot:
         virtual = node is not None and 0 <= node - header.named_vertices < header.virtual_vertices
         return None if virtual else node
 
+    def numbers(self, terms: Strings, watch: Watch) -> I64:
+        """``number`` for each, with -1 for None."""
+        nodes, header = self.dictionary.find_all(terms, watch), self.contents.header
+        if header.virtual_vertices:
+            places = nodes - header.named_vertices
+            nodes[(places >= 0) & (places < header.virtual_vertices)] = -1
+        return nodes
+
     def symbol(self, term: str) -> int | None:
         """The number of a term that is a predicate, or was one."""
-        return self.predicate_names.find(term.encode()) if term.startswith("<") else None
+        if (found := self._symbols.get(term)) is None and term.startswith("<"):
+            found = self.predicate_names.find(term.encode())
+            if found is not None and len(self._symbols) < KNOWN_SYMBOLS:
+                self._symbols[term] = found
+        return found
 
     def graph_number(self, name: str | None) -> int | None:
         """The number of a graph that exists or did. None names the default graph."""

@@ -2,93 +2,118 @@
 
 from __future__ import annotations
 
-import uuid
-from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
-from rdflib import term
 
-from rdfgrammar.sparql.lowering import constant
-from rdfgrammar.sparql.scope import Operator, Run, Scope
-from rdfgrammar.sparql.tables import UNBOUND, RowNumbers, Table, Tables
+from rdfgrammar.paths.syntax import End, Variable
+from rdfgrammar.sparql.execute.ids import NODE, OWN, PREDICATE, distinct_ids
+from rdfgrammar.sparql.execute.scope import Operator, Run, Scope
+from rdfgrammar.sparql.execute.tables import ANY, EACH, UNBOUND, Mask, Table, Tables
+from rdfgrammar.sparql.functions.catalogue import call
+from rdfgrammar.sparql.syntax import algebra
 from rdfgrammar.succinct.arrays import I64
+from rdfgrammar.succinct.row_index import RowSet
 
 TRIPLE = ("subject", "predicate", "object")
-_NODE = "#node"
 
 
-def _begin_with(run: Run, ids: I64, marks: str) -> np.ndarray:
-    """Which ids are terms whose first character is one of these."""
-    used, places = np.unique(ids, return_inverse=True)
-    return np.array([bool(t) and t[0] in marks for t in run.ids.terms(used)], bool)[places]
+def _first_bytes(run: Run, ids: I64) -> np.ndarray:
+    """Of each term, which tells its kind. Where unbound, 0."""
+    used, places = distinct_ids(ids)
+    terms = run.ids.strings(used)
+    firsts = np.append(terms.data, 0)[terms.offsets[:-1]] * (used != UNBOUND)
+    return firsts if places is None else firsts[places]
 
 
-class Template:
-    """CONSTRUCT's triples. Its constants and blank nodes are columns, named by their spellings."""
-
-    def __init__(self, triples: Iterable[tuple[Any, Any, Any]]) -> None:
-        self.triples = [tuple(map(self._name, triple)) for triple in triples]
-        self.names = {name for triple in self.triples for name in triple}
-
-    @staticmethod
-    def _name(node: Any) -> str:
-        return str(node) if isinstance(node, term.Variable) else constant(node)
-
-    def fill(self, run: Run, solutions: Tables) -> Tables:
-        seen = RowNumbers(TRIPLE)
-        for table in solutions:
-            columns = {name: self._column(run, table, name) for name in self.names}
-            for triple in self.triples:
-                run.watch.check()
-                subjects, predicates, objects = ids = [columns[name] for name in triple]
-                valid = _begin_with(run, subjects, "<_") & _begin_with(run, predicates, "<")
-                made = Table(dict(zip(TRIPLE, ids, strict=True)), table.size)
-                yield seen.news(made.where(valid & (objects != UNBOUND)))
-
-    def _column(self, run: Run, table: Table, name: str) -> I64:
-        if name.startswith("_:"):
-            stem = uuid.uuid4().hex
-            return run.ids.of_terms(f"_:n{stem}x{row}" for row in range(table.size))
-        if name[0] in '<"':
-            return np.full(table.size, run.ids.constant(name))
-        return run.ids.settle(table[name])
-
-
-@dataclass(frozen=True)
 class Form:
-    name: str
-    pattern: Operator
-    variables: tuple[str, ...]
-    described: tuple[str, ...]
-    template: Template
-
-    @property
-    def gives_graph(self) -> bool:
-        return self.name in ("CONSTRUCT", "DESCRIBE")
+    def __init__(self, query: algebra.Query, pattern: Operator) -> None:
+        self.name, self.pattern, self.variables = query.form, pattern, query.select.names
+        self.template, self.described = query.template, query.described
+        self.gives_graph = self.name in ("CONSTRUCT", "DESCRIBE")
 
     def tables(self, scope: Scope) -> Tables:
         """Solutions, or distinct triples under the names ``TRIPLE``. A table may be empty."""
-        solutions = self.pattern.run(scope, scope.run.unit)
+        repeats = EACH if self.name in ("SELECT", "CONSTRUCT") else ANY
+        solutions = self.pattern.run(scope, scope.unit, scope.wanting(self.variables, repeats))
         if self.name == "CONSTRUCT":
-            return self.template.fill(scope.run, solutions)
+            return _constructed(scope.run, self.template, solutions)
         return self._describe(scope, solutions) if self.name == "DESCRIBE" else solutions
 
     def _describe(self, scope: Scope, solutions: Tables) -> Tables:
         """Each resource's triples, and those of the blank nodes that they lead to."""
-        run, seen = scope.run, RowNumbers([_NODE])
+        run, seen = scope.run, RowSet(1)
 
         def around(nodes: I64) -> Tables:
-            while len(nodes := seen.news(Table({_NODE: nodes}, len(nodes)))[_NODE]):
+            while len(nodes := nodes[seen.add([nodes], len(nodes))[1]]):
                 blank = [nodes[:0]]
                 for arcs in scope.view.graph.arcs_from(np.sort(nodes[nodes >= 0]), None, run.watch):
-                    ids = arcs.sources, run.ids.of_symbols[arcs.symbols], arcs.targets
+                    ids = arcs.sources, -1 - arcs.symbols, arcs.targets
                     yield Table(dict(zip(TRIPLE, ids, strict=True)), len(arcs.symbols))
-                    blank.append(arcs.targets[_begin_with(run, arcs.targets, "_")])
+                    blank.append(arcs.targets[_first_bytes(run, arcs.targets) == ord("_")])
                 nodes = np.concatenate(blank)
 
-        yield from around(run.ids.of_terms(self.described, settle=True))
+        if self.described:
+            yield from around(np.array([run.ids.constant(iri, NODE) for iri in self.described]))
         for table in solutions if self.variables else ():
             for name in self.variables:
-                yield from around(run.ids.settle(table[name]))
+                yield from around(run.ids.at(NODE, table[name]))
+
+
+def _constructed(run: Run, template: Sequence[algebra.Triple], solutions: Tables) -> Tables:
+    """The template's triples for each solution, each once, and less those that are not RDF."""
+    triples = [(triple.subject, triple.predicate, triple.object) for triple in template]
+    homes = [_common_home(run, ends) for ends in zip(*triples, strict=True)]
+    seen = RowSet(3)
+    for table in solutions:
+        filled = _Filling(run, table)
+        parts = []
+        for triple in triples:
+            run.watch.check()
+            ids = [filled.ids(end, home) for end, home in zip(triple, homes, strict=True)]
+            valid = filled.begins(triple[0], homes[0], b"<_") & filled.begins(
+                triple[1], homes[1], b"<"
+            )
+            rows = (valid & (ids[2] != UNBOUND)).nonzero()[0]
+            parts.append([column.take(rows) for column in ids])
+            if len(parts) * table.size >= 1 << 15 or triple is triples[-1]:
+                columns, parts = [np.concatenate(same) for same in zip(*parts, strict=True)], []
+                made = Table(dict(zip(TRIPLE, columns, strict=True)), len(columns[0]))
+                yield made.take(seen.add(columns, made.size)[1])
+
+
+def _common_home(run: Run, ends: Sequence[End]) -> int:
+    """Where the terms of one position are numbered. The store's numbers take no room for text."""
+    homes = {run.homes.get(end.name) for end in ends if isinstance(end, Variable)}
+    return next((home for home in (NODE, PREDICATE) if homes == {home}), OWN)
+
+
+class _Filling:
+    """The columns for a template's variables, constants and blank nodes in one batch."""
+
+    def __init__(self, run: Run, table: Table) -> None:
+        self.run, self.table = run, table
+        self._ids: dict[tuple[End, int], I64] = {}
+        self._begins: dict[tuple[End, bytes], Mask] = {}
+
+    def ids(self, end: End, home: int) -> I64:
+        run, size = self.run, self.table.size
+        if isinstance(end, str) and end[0] == "_":
+            home = OWN  # No home has a new blank node.
+        if (end, home) not in self._ids:
+            if isinstance(end, Variable):
+                ids = run.ids.at(home, self.table[end.name])
+            elif end[0] == "_":
+                ids = run.ids.at(OWN, call("BNODE", [], size, run.context))
+            else:
+                ids = np.full(size, run.ids.constant(end, home))
+            self._ids[end, home] = ids
+        return self._ids[end, home]
+
+    def begins(self, end: End, home: int, marks: bytes) -> Mask | bool:
+        if isinstance(end, str):
+            return ord(end[0]) in marks
+        if (end, marks) not in self._begins:
+            firsts = _first_bytes(self.run, self.ids(end, home))
+            self._begins[end, marks] = (firsts == marks[0]) | (firsts == marks[-1])
+        return self._begins[end, marks]

@@ -5,21 +5,20 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from rdflib.term import Node
-
-from rdfgrammar.errors import Error, QueryError
+from rdfgrammar.errors import QueryError
 from rdfgrammar.formats.write.output_formats import OutputError
-from rdfgrammar.formats.write.results import write_boolean, write_rows
-from rdfgrammar.patterns.rows import TEXT_ROWS
+from rdfgrammar.formats.write.results import TEXT_ROWS, write_boolean, write_rows
 from rdfgrammar.rdf.rdflib_terms import to_rdflib
+from rdfgrammar.sparql.execute.ids import Ids
+from rdfgrammar.sparql.execute.scope import Scope
+from rdfgrammar.sparql.execute.tables import NOTHING_BOUND, Table
 from rdfgrammar.sparql.forms import TRIPLE, Form
-from rdfgrammar.sparql.ids import Ids
-from rdfgrammar.sparql.parsing import bounded_depth
-from rdfgrammar.sparql.scope import Scope
-from rdfgrammar.sparql.tables import Table
 
 if TYPE_CHECKING:
     import pandas
+    from rdflib.term import Node
+
+    from rdfgrammar.sparql.execute.explanation import Explanation
 
 GRAPH_FORMATS = ("ntriples", "turtle", "rdfxml", "jsonld")
 _ROW_FORMATS = ("table", "tsv", "csv", "json", "xml")
@@ -37,8 +36,14 @@ class Result:
         start: Callable[[], Scope],
         prefixes: Mapping[str, str],
         declared: Mapping[str, str],
+        explain: bool = False,
     ) -> None:
         self._form, self._start, self._prefixes, self._declared = form, start, prefixes, declared
+        self._explanation: Explanation | None = None
+        if explain:
+            from rdfgrammar.sparql.execute import explanation
+
+            self._explanation = explanation.Explanation()
 
     @property
     def form(self) -> str:
@@ -67,8 +72,7 @@ class Result:
         """The number of rows."""
         if self.form != "SELECT":
             return sum(table.size for _, table in self._batches())
-        with bounded_depth():
-            return self._form.pattern.count(self._start())
+        return self._form.pattern.count(self._scope())
 
     def stream(self, format: str | None = None) -> Iterator[bytes]:
         """The result piece by piece, by default as ``tsv``, or as ``ntriples`` if it is a graph.
@@ -90,7 +94,7 @@ class Result:
             raise QueryError(f"unknown result format {format!r}: choose from {choices}")
         if self.form == "ASK":
             return iter([write_boolean(self.exists(), format)])
-        prefixes = {**self._prefixes, **self._declared}
+        prefixes = {**self._prefixes, **self._declared} if format == "table" else {}
         return write_rows(self.variables, self._lines(b"\t", b"\n"), format, prefixes)
 
     def serialize(self, format: str | None = None) -> bytes:
@@ -106,24 +110,39 @@ class Result:
 
         return self._rows(convert)
 
-    def to_pandas(self) -> pandas.DataFrame:
-        """A data frame of N-Triples strings, with a column for each variable."""
-        try:
-            import pandas
-        except ImportError:
-            raise Error("to_pandas() needs pandas: pip install pandas") from None
-        return pandas.DataFrame(list(self), columns=list(self.variables))
+    def to_pandas(self, values: bool = False) -> pandas.DataFrame:
+        """A data frame with a column for each variable, by default of N-Triples strings.
+
+        With ``values``, numbers, booleans and times have their own dtypes, and the rest is text.
+        """
+        from rdfgrammar.sparql.functions.data_frames import data_frame
+
+        batches = (
+            [ids.strings(table[name]) for name in self.variables] for ids, table in self._batches()
+        )
+        return data_frame(self.variables, self, batches if values else None)
+
+    def explanation(self) -> str:
+        """What the uses of this result so far have done, as ``--explain`` prints it."""
+        if self._explanation is None:
+            raise QueryError("nothing was recorded: ask for the query with explain=True")
+        return self._explanation.text({**self._prefixes, **self._declared})
+
+    def _scope(self) -> Scope:
+        scope = self._start()
+        scope.run.tracer = self._explanation
+        return scope
 
     def _batches(self) -> Iterator[tuple[Ids, Table]]:
-        scope = self._start()
-        with bounded_depth():
-            for table in self._form.tables(scope):
-                for piece in table.pieces(TEXT_ROWS):
-                    scope.run.watch.check()
-                    if self.form == "ASK":
-                        yield scope.run.ids, Table({}, 1)
-                        return
-                    yield scope.run.ids, piece
+        scope = self._scope()
+        scope.run.watch.check()
+        for table in self._form.tables(scope):
+            for piece in table.pieces(TEXT_ROWS):
+                scope.run.watch.check()
+                if self.form == "ASK":
+                    yield scope.run.ids, NOTHING_BOUND
+                    return
+                yield scope.run.ids, piece
 
     def _rows(self, decode: Callable[[Ids, Any], list[Any]]) -> Iterator[tuple[Any, ...]]:
         for ids, table in self._batches():

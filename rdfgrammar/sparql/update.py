@@ -10,24 +10,22 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache, reduce
-from typing import Any, NamedTuple
+from functools import cache
+from typing import Any
 
 import numpy as np
-from rdflib.plugins.sparql import algebra
-from rdflib.plugins.sparql.parserutils import CompValue
-from rdflib.plugins.sparql.sparql import Update
-from rdflib.term import BNode, Node, URIRef, Variable
 
 from rdfgrammar.errors import InputError, QueryError
 from rdfgrammar.grammar.arcs import Arcs, contains
 from rdfgrammar.native import Watch
-from rdfgrammar.rdf.rdflib_terms import from_rdflib
+from rdfgrammar.paths.syntax import Variable
 from rdfgrammar.rdf.terms import DEFAULT_NAME
 from rdfgrammar.snapshot.graph_choice import UNION, Scope, has_graph, numbers_of, scoped_graphs
 from rdfgrammar.snapshot.triple_reader import Reader
-from rdfgrammar.sparql import engine
-from rdfgrammar.sparql.update_load import fetch_quads, fresh_blank
+from rdfgrammar.sparql.engine import Caller, DatasetSpec, Plan
+from rdfgrammar.sparql.execute.documents import fetch_quads, fresh_blank
+from rdfgrammar.sparql.syntax import algebra
+from rdfgrammar.sparql.syntax.algebra import Dataset, Manage, Modify, Update
 from rdfgrammar.transactions.changes import Quad
 from rdfgrammar.transactions.session import Session
 
@@ -35,32 +33,26 @@ from rdfgrammar.transactions.session import Session
 Solution = Mapping[str, str]
 
 
-class Using(NamedTuple):
-    """The graphs that WHERE reads, as terms: USING and USING NAMED, or the protocol's like."""
-
-    default: Sequence[str]
-    named: Sequence[str]
-
-
 def run_update(
     session: Session,
     update: Update,
+    caller: Caller,
+    watch: Watch,
     home: Scope = UNION,
-    *,
-    using: Using | None = None,
-    bindings: Mapping[str, str] | None = None,
-    watch: Watch | None = None,
-    allow_fetch: bool = False,
+    using: Dataset | None = None,
 ) -> None:
-    """Add the request's changes to the session's transaction: all of them, or on an error none."""
-    for operation in update.algebra:
-        if using and (operation.using or operation.withClause):
+    """Add the request's changes to the session's transaction: all of them, or on an error none.
+
+    ``using`` is the protocol's way to name the graphs that WHERE reads.
+    """
+    for operation in update.operations:
+        if using and isinstance(operation, Modify) and (operation.using or operation.graph):
             raise QueryError("an update cannot have USING or WITH as well as a dataset of its own")
-    request = _Request(session, home, using, bindings or {}, watch or Watch(), allow_fetch)
+    request = _Request(session, home, using, caller, watch, update.depth)
     idle = not session.writing
     try:
         with session.savepoint():
-            for operation in update.algebra:
+            for operation in update.operations:
                 request.run(operation)
     except BaseException:
         if idle:
@@ -72,65 +64,47 @@ def run_update(
 class _Request:
     session: Session
     home: Scope
-    using: Using | None
-    bindings: Mapping[str, str]
+    using: Dataset | None
+    caller: Caller
     watch: Watch
-    allow_fetch: bool
+    depth: int
 
-    def run(self, operation: CompValue) -> None:
+    def run(self, operation: Modify | Manage) -> None:
         self.watch.check()
+        if isinstance(operation, Modify):
+            return self.modify(operation)
         try:
             with self.session.savepoint():
-                _OPERATIONS[operation.name](self, operation)
+                _OPERATIONS[operation.verb](self, operation)
         except (QueryError, InputError):
             if not operation.silent:
                 raise
 
-    def insert_data(self, operation: CompValue) -> None:
-        quads = _Template(operation, _writable(self.home)).filled({})
-        self.session.change(add=quads)
-
-    def delete_data(self, operation: CompValue) -> None:
-        self._delete(_Template(operation, self.home).filled({}))
-
-    def delete_where(self, operation: CompValue) -> None:
-        parts = [algebra.BGP(list(operation.triples or ()))]
-        parts += [algebra.Graph(g, algebra.BGP(list(t))) for g, t in operation.quads.items()]
-        solutions = self._solutions(operation, reduce(algebra.Join, parts), self.home, self.using)
-        self._delete(_Template(operation, self.home).instances(solutions, self.watch))
-
-    def modify(self, operation: CompValue) -> None:
-        home = from_rdflib(operation.withClause) if operation.withClause else self.home
-        using = self.using
-        if clauses := operation.using:
-            default = [from_rdflib(clause.default) for clause in clauses if clause.default]
-            using = Using(default, [from_rdflib(c.named) for c in clauses if c.named])
-        solutions = self._solutions(operation, operation.where, home, using)
-        if operation.delete:
-            self._delete(_Template(operation.delete, home).instances(solutions, self.watch))
-        if operation.insert:
-            template = _Template(operation.insert, _writable(home))
-            self.session.change(add=template.instances(solutions, self.watch))
-
-    def _solutions(
-        self, operation: CompValue, pattern: CompValue, home: Scope, using: Using | None
-    ) -> list[Solution]:
-        snapshot = self.session.working
-        if using:
-            default, named = (numbers_of(snapshot, names) for names in using)
-            dataset = engine.DatasetSpec(default, named)
+    def modify(self, operation: Modify) -> None:
+        home = operation.graph or self.home
+        delete = _Template(operation.delete, home)
+        insert = _Template(operation.insert, _writable(home))
+        if operation.where is None:
+            deleted, inserted = delete.filled({}), insert.filled({})
         else:
-            dataset = engine.DatasetSpec(scoped_graphs(snapshot, home))
-        found = engine.solutions(
-            snapshot,
-            pattern,
-            operation.prologue,
-            dataset,
-            self.bindings,
-            self.watch,
-            allow_fetch=self.allow_fetch,
-        )
-        return [{**self.bindings, **solution} for solution in found]
+            solutions = self._solutions(operation, operation.where, home)
+            deleted, inserted = (t.instances(solutions, self.watch) for t in (delete, insert))
+        if operation.delete:
+            self._delete(deleted)
+        if operation.insert:
+            self.session.change(add=inserted)
+
+    def _solutions(self, operation: Modify, where: algebra.Pattern, home: Scope) -> list[Solution]:
+        snapshot = self.session.working
+        if using := operation.using or self.using:
+            dataset = DatasetSpec(
+                numbers_of(snapshot, using.default), numbers_of(snapshot, using.named)
+            )
+        else:
+            dataset = DatasetSpec(scoped_graphs(snapshot, home))
+        plan = Plan(where, operation.base, self.depth, self.watch)
+        found = plan.solutions(snapshot, dataset, self.caller, self.watch)
+        return [{**self.caller.bindings, **solution} for solution in found]
 
     def _delete(self, quads: list[Quad]) -> None:
         everywhere = [quad[:3] for quad in quads if quad[3] == UNION]
@@ -146,28 +120,28 @@ class _Request:
             quads = [quad for quad in quads if quad[3] != UNION]
         self.session.change(remove=((*quad[:3], _writable(quad[3])) for quad in quads))
 
-    def load(self, operation: CompValue) -> None:
-        if not self.allow_fetch:
+    def load(self, operation: Manage) -> None:
+        assert operation.source
+        if not self.caller.allow_fetch:
             raise QueryError(
-                f"LOAD <{operation.iri}> would read a file or a URL, which is off by default: "
+                f"LOAD {operation.source} would read a file or a URL, which is off by default: "
                 "opt in with --allow-fetch, allow_fetch=True, or graph.store.allow_fetch = True"
             )
-        into = self._graph(operation.graphiri or "DEFAULT")
-        self.session.change(add=fetch_quads(str(operation.iri), into, self.watch))
+        into = self._graph(operation.target)
+        self.session.change(add=fetch_quads(operation.source[1:-1], into, self.watch))
         self._ensure(into)
 
-    def create(self, operation: CompValue) -> None:
-        name = from_rdflib(operation.graphiri)
+    def create(self, operation: Manage) -> None:
+        name = operation.target
         if has_graph(self.session.working, name):
             raise QueryError(f"CREATE: the graph {name} exists already; SILENT ignores that")
         self._ensure(name)
 
-    def clear(self, operation: CompValue) -> None:
+    def clear(self, operation: Manage) -> None:
         """CLEAR and DROP."""
-        target = operation.graphiri
-        if isinstance(target, URIRef) or target == "DEFAULT":
-            name = self._existing(operation, target)
-            self._empty(name, drop=operation.name == "Drop")
+        target = operation.target
+        if target not in ("NAMED", "ALL"):
+            self._empty(self._existing(operation, target), drop=operation.verb == "DROP")
             return
         snapshot = self.session.working
         if snapshot.quads.counts[0 if target == "ALL" else 1 :].any():
@@ -175,35 +149,35 @@ class _Request:
             places, graphs = snapshot.quads.graphs_of(arcs)
             chosen = (graphs > 0) | (target == "ALL")
             self.session.remove_arcs(arcs.take(places[chosen]), graphs[chosen])
-        if operation.name == "Drop":
+        if operation.verb == "DROP":
             self.session.forget_graphs(snapshot.named_graphs())
 
-    def transfer(self, operation: CompValue) -> None:
+    def transfer(self, operation: Manage) -> None:
         """ADD, COPY and MOVE."""
-        if self._graph(operation.graph[0]) == (target := self._graph(operation.graph[1])):
+        assert operation.source
+        if self._graph(operation.source) == (target := self._graph(operation.target)):
             return
-        source = self._existing(operation, operation.graph[0])
+        source = self._existing(operation, operation.source)
         quads: list[Quad] = []
         for batch in Reader(self.session.working).batches((None, None, None), source):
             self.watch.check()
             quads += [(*triple, target) for triple in batch.triples]
-        if operation.name != "Add":
+        if operation.verb != "ADD":
             self._empty(target, drop=False)
         self.session.change(add=quads)
         self._ensure(target)
-        if operation.name == "Move":
+        if operation.verb == "MOVE":
             self._empty(source, drop=True)
 
     def _graph(self, reference: str) -> str | None:
-        if not isinstance(reference, URIRef):
+        if reference == "DEFAULT":
             return _writable(self.home)
-        return None if (name := from_rdflib(reference)) == DEFAULT_NAME else name
+        return None if reference == DEFAULT_NAME else reference
 
-    def _existing(self, operation: CompValue, reference: str) -> str | None:
+    def _existing(self, operation: Manage, reference: str) -> str | None:
         name = self._graph(reference)
-        if isinstance(reference, URIRef) and not has_graph(self.session.working, name):
-            verb = operation.name.upper()
-            raise QueryError(f"{verb}: there is no graph {name}; SILENT ignores that")
+        if reference != "DEFAULT" and not has_graph(self.session.working, name):
+            raise QueryError(f"{operation.verb}: there is no graph {name}; SILENT ignores that")
         return name
 
     def _ensure(self, name: str | None) -> None:
@@ -218,17 +192,13 @@ class _Request:
 
 
 _OPERATIONS = {
-    "InsertData": _Request.insert_data,
-    "DeleteData": _Request.delete_data,
-    "DeleteWhere": _Request.delete_where,
-    "Modify": _Request.modify,
-    "Load": _Request.load,
-    "Create": _Request.create,
-    "Clear": _Request.clear,
-    "Drop": _Request.clear,
-    "Add": _Request.transfer,
-    "Copy": _Request.transfer,
-    "Move": _Request.transfer,
+    "LOAD": _Request.load,
+    "CREATE": _Request.create,
+    "CLEAR": _Request.clear,
+    "DROP": _Request.clear,
+    "ADD": _Request.transfer,
+    "COPY": _Request.transfer,
+    "MOVE": _Request.transfer,
 }
 
 
@@ -237,22 +207,19 @@ def _writable(scope: Scope) -> str | None:
 
 
 class _Template:
-    """Quads whose terms are spellings, but for ``?name`` and the labels of blank nodes to make."""
+    """Quads with variables, and with the labels of blank nodes to make."""
 
-    def __init__(self, clause: CompValue, home: Scope) -> None:
-        groups = [(home, clause.triples or ())]
-        groups += [(_slot(name), triples) for name, triples in (clause.quads or {}).items()]
-        self.quads = [(*map(_slot, triple), graph) for graph, group in groups for triple in group]
-        self.quads += [(s, p, o, graph or home) for s, p, o, graph in clause.spelled or ()]
+    def __init__(self, quads: Sequence[algebra.Quad], home: Scope) -> None:
+        self.quads = [(s, p, o, graph or home) for s, p, o, graph in quads]
 
     def filled(self, solution: Solution) -> list[Quad]:
         """Without the quads that have an unbound variable."""
         blanks = defaultdict[str, str](fresh_blank)
 
-        def value(slot: str | None) -> Any:
-            if slot is None or slot[0] not in "?_":
-                return slot
-            return blanks[slot] if slot[0] == "_" else solution.get(slot[1:], "")
+        def value(slot: Variable | str | None) -> Any:
+            if isinstance(slot, Variable):
+                return solution.get(slot.name, "")
+            return blanks[slot] if slot and slot[0] == "_" else slot
 
         quads: Iterator[Any] = (tuple(map(value, quad)) for quad in self.quads)
         return [quad for quad in quads if "" not in quad]
@@ -267,9 +234,3 @@ class _Template:
                 if subject[0] != '"' and predicate[0] == "<" and not (graph and graph[0] == '"'):
                     quads[quad] = None
         return list(quads)
-
-
-def _slot(node: Node) -> str:
-    if isinstance(node, Variable):
-        return f"?{node}"
-    return f"_:{node}" if isinstance(node, BNode) else from_rdflib(node)

@@ -1,13 +1,15 @@
 # distutils: language = c++
 """Numbers distinct byte strings in order of first appearance."""
 
+from typing import Any
+
 import cython
 import numpy as np
 from cython.cimports.libc.string import memcmp
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.rdfgrammar.native import Done, i64, i64p, u8p, u32, u64
+from cython.cimports.rdfgrammar.native import Done, i64, i64p, i64s, u8p, u8s, u32, u64
 from cython.cimports.rdfgrammar.succinct.buffer import Buffer
-from cython.cimports.rdfgrammar.succinct.interner import ABSENT, Key
+from cython.cimports.rdfgrammar.succinct.interner import ABSENT, Key, key_of
 
 from rdfgrammar.errors import InputError
 from rdfgrammar.succinct.strings import Strings
@@ -85,6 +87,34 @@ class Interner:
                     slot = (slot + 1) & (larger.size() - 1)
                 larger[slot] = entry
         self.slots.swap(larger)
+
+    def numbers(self, strings: Strings) -> Any:
+        """``intern`` for each, as int64. An empty string gets no number, but -1."""
+        result = np.empty(len(strings), np.int64)
+        number, data, offsets = i64s(result), u8s(strings.data), i64s(strings.offsets)
+        count: i64 = len(strings)
+        with cython.nogil:
+            for i in range(count):
+                size: i64 = offsets[i + 1] - offsets[i]
+                number[i] = self.intern(key_of(data + offsets[i], size)) if size else -1
+        return result
+
+    def number(self, string: bytes) -> int:
+        return self.intern(key_of(string, len(string)))
+
+    def strings(self, numbers: Any) -> Strings:
+        """A copy of the strings that have these int64 numbers."""
+        text: Buffer = Buffer()
+        offsets = np.zeros(len(numbers) + 1, np.int64)
+        number, ends, bounds = i64s(numbers), i64s(offsets), cython.cast(i64p, self.offsets.start)
+        i: i64
+        for i in range(len(numbers)):
+            if not 0 <= number[i] < self.count:
+                raise IndexError(f"no string has the number {number[i]}")
+            first: i64 = bounds[number[i]]
+            text.write(self.data.start + first, bounds[number[i] + 1] - first)
+            ends[i + 1] = text.size
+        return Strings(text.take(np.uint8), offsets)
 
     def finish(self) -> Strings:
         """The strings by number. Nothing is found or added after this."""

@@ -25,6 +25,13 @@ class Strings:
         return cls(np.frombuffer(b"".join(items), np.uint8), offsets)
 
     @classmethod
+    def of_texts(cls, texts: Iterable[str | None]) -> Strings:
+        """In UTF-8. None becomes an empty string."""
+        from rdfgrammar.succinct.text import encoded
+
+        return cls(*encoded(list(texts)))
+
+    @classmethod
     def join(cls, lists: Sequence[Strings]) -> Strings:
         data = np.concatenate([part.data[part.offsets[0] : part.offsets[-1]] for part in lists])
         return cls(data, offsets_of(np.concatenate([np.diff(part.offsets) for part in lists])))

@@ -5,6 +5,7 @@ from typing import Any
 
 import cython
 import numpy as np
+from cython.cimports.cpython.unicode import PyUnicode_AsUTF8AndSize
 from cython.cimports.libc.string import memcmp, memcpy
 from cython.cimports.rdfgrammar.native import i64, i64p, i64s, mix, u8p, u8s, u32p, u32s, u64, u64s
 
@@ -18,6 +19,25 @@ def gather(data: Any, starts: Any, offsets: Any) -> Any:
         for i in range(count):
             memcpy(out + offset[i], source + start[i], offset[i + 1] - offset[i])
     return result
+
+
+def encoded(texts: list) -> tuple:
+    """The data and offsets of some strings in UTF-8, where None is empty."""
+    offsets = np.zeros(len(texts) + 1, np.int64)
+    ends = i64s(offsets)
+    size: cython.Py_ssize_t
+    for i in range(len(texts)):
+        size = 0
+        if texts[i] is not None:
+            PyUnicode_AsUTF8AndSize(texts[i], cython.address(size))
+        ends[i + 1] = ends[i] + size
+    data = np.empty(ends[len(texts)], np.uint8)
+    out = u8s(data)
+    for i in range(len(texts)):
+        if texts[i] is not None:
+            start = PyUnicode_AsUTF8AndSize(texts[i], cython.address(size))
+            memcpy(out + ends[i], start, size)
+    return data, offsets
 
 
 def changes(strings: Any, order: Any) -> Any:

@@ -37,5 +37,5 @@ def test_failures(run):
 
 def test_a_timeout_stops_one_endless_regular_expression(run):
     run("load data.ttl")
-    query = f"""ASK {{ FILTER regex("{"a" * 80}!", "^(a+)+$") }}"""
+    query = f"""ASK {{ FILTER regex("{"a" * 80}!", "^(a|aa)+\\\\1$") }}"""
     assert "timeout of 0.05 s" in run(f"query '{query}' --timeout 0.05", 1).stderr

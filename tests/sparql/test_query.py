@@ -6,30 +6,26 @@ from concurrent.futures import ThreadPoolExecutor
 import pyoxigraph
 import pytest
 import rdflib
-from rdflib.plugins.sparql import operators, parser, prepareQuery
+from rdflib.plugins.sparql import operators, prepareQuery
 
 import rdfgrammar
 from rdfgrammar import QueryError, QueryTimeout
 from rdfgrammar.grammar.arcs import BATCH
+from rdfgrammar.native import Watch
 from rdfgrammar.paths.evaluator import Evaluator
+from rdfgrammar.plugin.algebra_adapter import query_of
 from rdfgrammar.rdf.terms import XSD
 from rdfgrammar.snapshot.state import Snapshot
-from rdfgrammar.sparql.engine import DatasetSpec, run_query
-from rdfgrammar.sparql.parsing import parse_query, parse_update
+from rdfgrammar.sparql.engine import Caller, DatasetSpec, Prepared
+from rdfgrammar.sparql.syntax.parser import parse_query, parse_update
 from tests.support.isomorphism import same_graph
 from tests.support.stores import doubling_chain, nquads, store_of
 
 A, B, C, Z = (f"<urn:{name}>" for name in "abcz")
 
 
-@pytest.fixture
-def store(tmp_path):
-    def load(trig):
-        text = f"@prefix : <urn:> . @prefix xsd: <{XSD}> . {trig}"
-        rdfgrammar.load(io.BytesIO(text.encode()), tmp_path / "a.rgr", format="trig")
-        return rdfgrammar.open(tmp_path / "a.rgr")
-
-    return load
+def run_query(snapshot, query, dataset=None):
+    return Prepared(query, Watch()).result(snapshot, dataset or DatasetSpec(), Caller(), Watch, {})
 
 
 def typed(lexical, kind="integer"):
@@ -145,10 +141,8 @@ def test_patterns(store, data, pattern, rows):
         ('SECONDS("soon"^^xsd:dateTime)', None),
         ('"2000-01-01"^^xsd:date + "P1Y"^^xsd:yearMonthDuration', typed("2001-01-01", "date")),
         ("sameTerm(NOW(), NOW())", typed("true", "boolean")),
-        (":unknown(1)", None),
     ],
 )
-@pytest.mark.filterwarnings("ignore:Parsing weird boolean")
 def test_expressions(store, expression, value):
     assert list(store("").query(f"SELECT ({expression} AS ?v) {{}}")) == [(value,)]
 
@@ -164,6 +158,26 @@ def test_functions_registered_with_rdflib(store):
 
 def test_each_solution_gets_its_own_random_value(store):
     assert len(set(store(":a :p 1, 2, 3 .").query("SELECT (UUID() AS ?u) { ?s :p ?o }"))) == 3
+
+
+def test_an_unknown_function_gives_one_warning(store):
+    db = store(" ".join(f":a :p {n} ." for n in range(3000)))
+    with pytest.warns(UserWarning, match="unknown function <urn:nope>") as warned:
+        assert set(db.query("SELECT (:nope(?o) AS ?x) (:nope(1) AS ?y) { ?s :p ?o }")) == {
+            (None, None)
+        }
+    assert len(warned) == 1
+
+
+def test_values_as_a_data_frame(store):
+    db = store(':a :n 1 ; :t "x"@en . :b :n 02 ; :d "2000-01-02"^^xsd:date .')
+    pattern = "{ ?s :n ?n OPTIONAL { ?s :t ?t } OPTIONAL { ?s :d ?d } } ORDER BY ?n"
+    frame = db.query(f"SELECT ?s ?n (?n > 1 AS ?big) ?t ?d {pattern}").to_pandas(values=True)
+    assert frame[["s", "n", "big"]].values.tolist() == [["urn:a", 1, False], ["urn:b", 2, True]]
+    assert [dtype.kind for dtype in frame.dtypes[["n", "big", "d"]]] == ["i", "b", "M"]
+    assert frame["t"][0] == "x" and frame["t"].isna().tolist() == [False, True]
+    assert db.path("?s :n ?n").to_pandas(values=True)["n"].sum() == 3
+    assert db.search("?s :none ?n").to_pandas(values=True).shape == (0, 2)
 
 
 def test_results(store):
@@ -223,30 +237,21 @@ def test_queries_prepared_by_rdflib(store, tmp_path, text, rows):
     store(":a :p :b .")
     query = prepareQuery(text, initNs={"": "urn:"})
     before = repr(query.algebra)
-    assert list(run_query(Snapshot.open(str(tmp_path / "a.rgr")), query)) == rows
+    assert list(run_query(Snapshot.open(str(tmp_path / "a.rgr")), query_of(query))) == rows
     assert repr(query.algebra) == before
-
-
-def test_rdflibs_own_parser_is_left_alone():
-    parse_query("ASK { ?s ?p 01 }", {})
-    [[_, _, number]] = parser.parseQuery("ASK { ?s ?p 01 }")[1].where.part[0].triples
-    assert str(number) == "1"
 
 
 @pytest.mark.parametrize(
     ("text", "message"),
     [
         ("SELECT * {\n  ?s ?p ?o .\n  ?s ?p }", r"'}' at line 3, column 9\n    \?s \?p }\n {10}\^"),
-        ("SELECT * { ?s knows ?o }", "unexpected 'knows' at line 1, column 15"),
+        ("SELECT * { ?s knows ?o }", "unexpected word 'knows' at line 1, column 15"),
         ("SELECT * { ?s ?p ?o", "unexpected end"),
         ("", "unexpected end"),
         ('ASK { ?s ?p "no:" ; no:p 1 }', "(?s)'no:' at line 1, column 21.*--prefix no="),
-        ('ASK { ?s ?p "\\q" }', "not a valid escape at line 1, column 13"),
+        ('ASK { ?s ?p "\\q" }', "not a valid escape at line 1, column 14"),
         ("SELECT ?s { ?s ?p ?o } GROUP BY ?p", r"\?s is selected but not grouped"),
-        pytest.param("ASK " + "{" * 5000 + "}" * 5000, "nested too deeply", id="groups"),
-        pytest.param("ASK { FILTER(" + "1+" * 1100 + "1) }", "nested too deeply", id="sum"),
-        pytest.param("ASK {" + "OPTIONAL {} " * 1100 + "}", "nested too deeply", id="chain"),
-        pytest.param("ASK {" + "?s ?p ?o . " * 501 + "}", "at most 500", id="patterns"),
+        pytest.param("ASK " + "{" * 5000 + "}" * 5000, "limit of 1,024 levels", id="groups"),
     ],
 )
 def test_errors(store, text, message):
@@ -257,7 +262,7 @@ def test_errors(store, text, message):
 def test_long_texts(store):
     chain = " ".join(f"?n{n} :p ?n{n + 1} ." for n in range(150))
     assert store(":a :p :a .").query(f"ASK {{ {chain} }}")
-    assert len(parse_update("CLEAR ALL ; " * 300, {}).algebra) == 300
+    assert len(parse_update("CLEAR ALL ; " * 300, {}).operations) == 300
 
 
 def test_threads_share_a_query(store):

@@ -11,6 +11,8 @@ from itertools import islice
 import pytest
 
 import rdfgrammar
+from rdfgrammar.sparql.execute import join, parts, triples
+from rdfgrammar.sparql.plan import rewrites
 from tests.support import random_data
 from tests.support.expression_oracle import OneOf, Unjudged
 from tests.support.random_queries import AGGREGATES, Queries
@@ -45,8 +47,8 @@ class Trial:
     def _load(self, rng, repetitive, with_graphs):
         """Gives the quads with the store's own blank labels."""
         graphs = [f"<urn:g{n}>" for n in range(rng.choice([2, 2, 12]))]
-        triples = (random_data.records if repetitive else random_data.tangled)(rng, graphs)
-        quads = random_data.spread(rng, triples, graphs if with_graphs else [])
+        made = (random_data.records if repetitive else random_data.tangled)(rng, graphs)
+        quads = random_data.spread(rng, made, graphs if with_graphs else [])
         rdfgrammar.load(io.BytesIO(nquads(quads)), self.path, format="nquads", dsr=repetitive)
         with rdfgrammar.open(self.path) as db:
             db.dump(dump := io.BytesIO(), format="nquads")
@@ -104,6 +106,19 @@ def trial(request, trial_of):
 
 
 def test_rows(trial):
+    trial.check_rows()
+
+
+@pytest.mark.parametrize("left_out", rewrites.REWRITES, ids=lambda rewrite: rewrite.__name__)
+def test_rows_without_one_rewrite(trial, left_out, monkeypatch):
+    others = tuple(rewrite for rewrite in rewrites.REWRITES if rewrite is not left_out)
+    monkeypatch.setattr(rewrites, "REWRITES", others)
+    trial.check_rows()
+
+
+def test_rows_by_the_ways_for_large_batches(trial, monkeypatch):
+    for module in (join, parts, triples):
+        monkeypatch.setattr(module, "FEW_ROWS", 1)
     trial.check_rows()
 
 

@@ -7,7 +7,7 @@ import pytest
 import rdflib.plugins.sparql
 
 from rdfgrammar import QueryError
-from rdfgrammar.sparql.parsing import parse_query
+from rdfgrammar.sparql.syntax.parser import parse_query
 from tests.support import sparql_suite
 from tests.support.manifests import MF
 
@@ -49,7 +49,7 @@ def test_syntax(entry):
     path = entry.path(MF + "action")
     text = path.read_text(encoding="utf-8")
     if "Positive" in entry.kind:
-        assert parse_query(text, {}, path.as_uri()).algebra.name.endswith("Query")
+        assert parse_query(text, {}, path.as_uri()).form
     else:
         with pytest.raises(QueryError):
             parse_query(text, {}, path.as_uri())

@@ -9,8 +9,11 @@ from rdflib import Graph
 import rdfgrammar
 from rdfgrammar import InputError, QueryError, QueryTimeout
 from rdfgrammar.cli import main
-from rdfgrammar.sparql.parsing import parse_update
-from rdfgrammar.sparql.update import Using, run_update
+from rdfgrammar.native import Watch
+from rdfgrammar.sparql.engine import Caller
+from rdfgrammar.sparql.syntax.algebra import Dataset
+from rdfgrammar.sparql.syntax.parser import parse_update
+from rdfgrammar.sparql.update import run_update
 from rdfgrammar.transactions.session import Session
 from tests.support import commands
 from tests.support.stores import dumped
@@ -120,12 +123,24 @@ def test_silent_does_not_hide_a_timeout(path):
 
 
 def test_a_dataset_from_the_protocol_stands_in_for_using(path):
-    session, using = Session(path), Using(["<urn:h>"], [])
+    session, using = Session(path), Dataset(("<urn:h>",), ())
     with session.transaction():
-        run_update(session, parse_update("INSERT { ?o ?p ?s } WHERE { ?s ?p ?o }", {}), using=using)
+        run_update(
+            session,
+            parse_update("INSERT { ?o ?p ?s } WHERE { ?s ?p ?o }", {}),
+            Caller(),
+            Watch(),
+            using=using,
+        )
     assert committed(path) == START | {"d q c"}
     with pytest.raises(QueryError, match="USING or WITH"):
-        run_update(session, parse_update("WITH <urn:g> DELETE {} WHERE {}", {}), using=using)
+        run_update(
+            session,
+            parse_update("WITH <urn:g> DELETE {} WHERE {}", {}),
+            Caller(),
+            Watch(),
+            using=using,
+        )
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ import pyoxigraph
 import pytest
 
 import rdfgrammar
-from rdfgrammar.sparql.parsing import parse_update
+from rdfgrammar.sparql.syntax.parser import parse_update
 from tests.support.isomorphism import same_graph
 from tests.support.manifests import MF, UT, read_manifest
 from tests.support.stores import dumped

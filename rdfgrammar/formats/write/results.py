@@ -13,6 +13,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from rdfgrammar.errors import QueryError
 
 FORMATS = ("table", "tsv", "csv", "json", "xml")
+# Text is made this many rows at a time, so that it is still in the processor's cache when copied.
+TEXT_ROWS = 1 << 12
 
 _XML_START = (
     b'<?xml version="1.0" encoding="UTF-8"?>\n'

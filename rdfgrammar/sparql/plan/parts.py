@@ -1,0 +1,77 @@
+"""Finds the parts of a block that share no variable, and the equalities that join them."""
+
+from __future__ import annotations
+
+from rdfgrammar.sparql.plan.blocks import Block, Blocks, group_of
+from rdfgrammar.sparql.plan.nodes import Equality, Part, Pattern
+from rdfgrammar.sparql.plan.variables import Analysis
+from rdfgrammar.sparql.syntax.algebra import Call, Expression, Service
+
+
+def separate_parts(blocks: Blocks, variables: Analysis) -> None:
+    """Each part is solved once, and ``FILTER(?a = ?b)`` joins two by value, with no product."""
+    for block in blocks:
+        if block.conditions or len(block.patterns) > 2:
+            if not any(isinstance(pattern, Service) for pattern in block.patterns):
+                _separate(block, variables)
+
+
+def _separate(block: Block, variables: Analysis) -> None:
+    components = connected(block.patterns, variables)
+    if len(components) == 1 and not block.conditions:
+        return
+    homes = {
+        name: at for at, part in enumerate(components) for name in variables.all(part).possible
+    }
+    certain = variables.all(block.patterns).certain
+
+    def home(expression: Expression) -> int:
+        """The part that alone decides its value, or -1."""
+        tested = variables(expression)
+        places = {homes[name] if name in certain else -1 for name in tested.mentioned}
+        return (
+            places.pop() if len(places) == 1 and not (tested.volatile or tested.has_exists) else -1
+        )
+
+    inside: dict[int, list[Expression]] = {}
+    equalities: dict[int, list[Equality]] = {}
+    for condition in block.conditions:
+        inside.setdefault(home(condition), []).append(condition)
+        if not (isinstance(condition, Call) and condition.name in ("=", "SAMETERM")):
+            continue
+        for own, other in (condition.arguments, condition.arguments[::-1]):
+            at, far = home(own), variables(other)
+            if at >= 0 and far.mentioned and not (far.volatile or far.has_exists):
+                if all(homes.get(name) != at for name in far.mentioned):
+                    by_term = condition.name == "SAMETERM"
+                    equalities.setdefault(at, []).append(Equality(own, other, by_term))
+    block.patterns = []
+    for at, part in enumerate(components):
+        if at in equalities or (len(part) > 1 and len(components) > 1):
+            whole = group_of(part, inside.pop(at, ()))
+            block.patterns.append(Part(whole, tuple(equalities.get(at, ()))))
+        else:
+            block.patterns += part
+    left = {id(condition) for conditions in inside.values() for condition in conditions}
+    block.conditions = [condition for condition in block.conditions if id(condition) in left]
+
+
+def connected(patterns: list[Pattern], variables: Analysis) -> list[list[Pattern]]:
+    """In each list, every pattern but the first shares a variable with an earlier one."""
+    users: dict[str, list[int]] = {}
+    for at, pattern in enumerate(patterns):
+        for name in variables(pattern).possible:
+            users.setdefault(name, []).append(at)
+    components, taken = [], [False] * len(patterns)
+    for first in range(len(patterns)):
+        if taken[first]:
+            continue
+        members, taken[first] = [first], True
+        for at in members:
+            for name in sorted(variables(patterns[at]).possible):
+                for other in users.pop(name, ()):
+                    if not taken[other]:
+                        taken[other] = True
+                        members.append(other)
+        components.append([patterns[at] for at in members])
+    return components
