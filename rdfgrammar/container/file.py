@@ -17,7 +17,7 @@ from rdfgrammar.succinct.pieces import Pieces
 from rdfgrammar.succinct.region import PAGE_SIZE, Region, page_checksums, page_count
 
 MAGIC = b"\x89RGR\r\n\x1a\n"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # is written; every version up to it is read
 SECTIONS = (
     "header",
     "predicates",
@@ -43,9 +43,11 @@ def _sealed(data: bytes) -> bytes:
     return data + _CHECKSUM.pack(crc32(data))
 
 
-def write_sections(file: BinaryIO, sections: Mapping[str, bytes | Pieces]) -> None:
+def write_sections(
+    file: BinaryIO, sections: Mapping[str, bytes | Pieces], version: int = FORMAT_VERSION
+) -> None:
     """Each section is followed by the checksums of its pages."""
-    file.write(_sealed(_VERSION.pack(MAGIC, FORMAT_VERSION)))
+    file.write(_sealed(_VERSION.pack(MAGIC, version)))
     file.write(_sealed(_LENGTHS.pack(*(len(sections[name]) for name in SECTIONS))))
     file.write(_sealed(_POINTER.pack(0)))
     for name in SECTIONS:
@@ -82,6 +84,7 @@ class StoreFile:
         except OSError as error:
             cause = "a store must be a plain file" if error.errno == ESPIPE else error.strerror
             raise StoreError(f"cannot open {path}: {cause}") from None
+        self.version: int = _VERSION.unpack_from(self._frame)[1]
         self.sections: dict[str, Region] = {}
         self.end = _FRAME
         for name, length in zip(SECTIONS, lengths, strict=True):
@@ -154,10 +157,10 @@ class StoreFile:
         split = _VERSION.size + _CHECKSUM.size
         if frame[:split] == _sealed(frame[: _VERSION.size]):
             version = _VERSION.unpack_from(frame)[1]
-            if version != FORMAT_VERSION:
+            if not 1 <= version <= FORMAT_VERSION:
                 raise StoreError(
-                    f"{self.name} has format version {version}, and this rdfgrammar reads version "
-                    f"{FORMAT_VERSION}: it needs a newer release"
+                    f"{self.name} has format version {version}, and this rdfgrammar reads "
+                    f"versions 1 to {FORMAT_VERSION}: it needs a newer release"
                 )
             if len(frame) == _POINTER_AT and frame[split:] == _sealed(
                 frame[split : -_CHECKSUM.size]

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from rdfgrammar.container.file import FORMAT_VERSION
 from rdfgrammar.grammar.statistics import Census
 from rdfgrammar.native import Watch
 from rdfgrammar.snapshot.state import Snapshot
@@ -19,7 +18,7 @@ def information(snapshot: Snapshot, end: int) -> dict[str, Any]:
         nodes = graph.node_limit - len(graph.relays.nodes) - len(graph.bare)
         predicates, graphs = int(np.count_nonzero(graph.arc_counts)), len(snapshot.named_graphs())
     return {
-        "format_version": FORMAT_VERSION,
+        "format_version": file.version,
         "triples": snapshot.triples,
         "quads": int(snapshot.quads.counts.sum()) if graphs else snapshot.triples,
         "nodes": nodes,

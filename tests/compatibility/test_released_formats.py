@@ -41,5 +41,8 @@ def test_it_takes_updates_and_compacts(name, tmp_path):
     line = b"<urn:later> <urn:p> <urn:a0> .\n"
     with rdfgrammar.open(shutil.copy(FOLDER / f"{name}.rgr", tmp_path)) as db:
         db.update(f"INSERT DATA {{ {line.decode()} }}")
+        db.verify()
+        assert db.info()["format_version"] == 1
         db.compact()
+        assert db.info()["format_version"] == 2
         assert same_graph(dumped(db), recorded(name) + line)
