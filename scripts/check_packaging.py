@@ -9,7 +9,7 @@ import venv
 import zipfile
 from pathlib import Path
 
-from scripts.kernels import ROOT, is_kernel
+from scripts.kernels import ROOT, TABLES, is_kernel
 
 
 def run(*words: str | Path, folder: Path) -> None:
@@ -38,7 +38,7 @@ def check_sdist(sdist: Path, checkout: Path) -> None:
 
 def check_wheel(wheel: Path, checkout: Path) -> None:
     """Each kernel is a stub and a binary. ``installed_job.py`` imports every binary."""
-    wanted = {
+    wanted = {TABLES.as_posix()} | {
         name + "i" * is_kernel(checkout / name)
         for name in package_files(checkout)
         if not name.endswith(".pxd")

@@ -16,6 +16,13 @@ def test_graphs_and_prefixes():
     assert parsed.prefixes == {"e": "http://example.org/"}
 
 
+def test_version_1_1_is_read():
+    context = {"@version": 1.1, "p": {"@id": "x:p", "@context": {"q": "x:q"}}}
+    data = {"@context": context, "@id": "x:s", "p": {"@id": "x:o", "q": "a"}}
+    lines = as_ntriples(read_bytes(json.dumps(data).encode())).decode().splitlines()
+    assert sorted(lines) == ['<x:o> <x:q> "a" .', "<x:s> <x:p> <x:o> ."]
+
+
 @pytest.mark.parametrize("context", ["URL", '[{"a": {"@id": "x:a"}}, URL]', '{"@import": URL}'])
 def test_a_remote_context_is_refused_by_name(tmp_path, context):
     (tmp_path / "context.jsonld").write_text('{"@context": {}}')
