@@ -3,7 +3,9 @@ BIN := .venv/bin
 FUZZ ?= --seconds 60
 OLDEST := build/oldest
 # Kernels are compiled by `build`, in place, and every environment shares them.
-INSTALL = KERNELS=none $(1)/python -m pip install -qq --disable-pip-version-check --editable
+# pip's own --quiet would leave out the cause of a conflict.
+INSTALL = said=$$(KERNELS=none $(1)/python -m pip install --editable $(2) 2>&1) \
+	|| { printf '%s\n' "$$said" | tail -n 40 >&2; exit 1; }
 # A file's tests stay in one process, as they share costly fixtures.
 PYTEST = -m pytest -q --numprocesses $(or $(JOBS),logical) --dist loadfile $(TESTS)
 
@@ -12,14 +14,14 @@ PYTEST = -m pytest -q --numprocesses $(or $(JOBS),logical) --dist loadfile $(TES
 .venv/installed: pyproject.toml
 	@echo "Installing the dependencies into .venv"
 	@$(PYTHON) -m venv .venv
-	@$(call INSTALL,$(BIN)) ".[dev]"
+	@$(call INSTALL,$(BIN),".[dev]")
 	@touch $@
 
 $(OLDEST)/installed: pyproject.toml scripts/oldest.py
 	@echo "Installing the oldest dependencies into $(OLDEST)"
 	@$(PYTHON) -m venv --clear $(OLDEST)
 	@$(OLDEST)/bin/python scripts/oldest.py > $(OLDEST)/pins.txt
-	@$(call INSTALL,$(OLDEST)/bin) ".[dev]" --constraint $(OLDEST)/pins.txt
+	@$(call INSTALL,$(OLDEST)/bin,".[dev]" --constraint $(OLDEST)/pins.txt)
 	@rm -rf rdfgrammar.egg-info
 	@touch $@
 
@@ -51,7 +53,7 @@ demo: build
 	@PATH="$(CURDIR)/$(BIN):$$PATH" sh examples/demo.sh
 
 bench: build
-	@$(call INSTALL,$(BIN)) ".[bench]"
+	@$(call INSTALL,$(BIN),".[bench]")
 	$(BIN)/python -m benchmarks
 
 clean:
