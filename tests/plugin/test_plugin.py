@@ -322,8 +322,9 @@ def test_path_objects_give_rdflibs_pairs_once_each(opened, monkeypatch, steps):
     for pattern in [(s, steps, o) for s in ends for o in ends] + [(None, steps, Literal(0))]:
         found = list(graph.triples(pattern))
         assert len(found) == len(set(found))
-        # rdflib takes a falsy end for an unbound one.
-        wanted = {t for t in memory.triples(pattern) if pattern[2] is None or t[2] == pattern[2]}
+        # rdflib mistakes a falsy end, and not alike in each release, so it is asked without one.
+        asked = memory.triples((pattern[0], steps, pattern[2] or None))
+        wanted = {t for t in asked if pattern[2] is None or t[2] == pattern[2]}
         assert set(found) == wanted
 
 
