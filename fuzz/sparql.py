@@ -5,8 +5,8 @@ from random import Random
 
 from fuzz import mutate
 from rdfgrammar import QueryError
-from rdfgrammar.plugin.algebra_adapter import depth_of
 from rdfgrammar.sparql.syntax.parser import parse_query, parse_update
+from rdfgrammar.sparql.syntax.walking import depth_of
 
 QUERIES = [
     "PREFIX e: <urn:e:> SELECT DISTINCT ?s (COUNT(DISTINCT *) AS ?n) FROM e:g FROM NAMED :h"

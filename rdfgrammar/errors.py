@@ -12,6 +12,8 @@ class InputError(Error):
 class QueryError(Error):
     """A pattern or query is malformed, or past a documented limit."""
 
+    place: int | None = None  # in the text, if the fault has one
+
 
 class QueryTimeout(Error):
     """A query ran past its deadline, or was cancelled."""

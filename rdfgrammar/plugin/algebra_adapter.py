@@ -24,6 +24,7 @@ from rdfgrammar.sparql.syntax.parser import parse_query, parse_update
 from rdfgrammar.sparql.syntax.patterns import REPETITIONS, matching, service_query
 from rdfgrammar.sparql.syntax.queries import Steps
 from rdfgrammar.sparql.syntax.reader import Reader
+from rdfgrammar.sparql.syntax.walking import depth_of
 
 _TRUE = from_rdflib(term.Literal(True))
 _OPERATORS = {
@@ -65,15 +66,6 @@ def _once(request: Any, translate: Callable[[Any], Any], parse: Callable[..., An
             made = parse(text, _prefixes(request.prologue) | dict(given), base)
         _translated[request] = made
     return made
-
-
-def depth_of(tree: Any) -> int:
-    level, depth = [tree], 0
-    while level:
-        depth += 1
-        fields = [getattr(n, name) for n in level for name in getattr(n, "__match_args__", ())]
-        level = [n for field in fields for n in (field if isinstance(field, tuple) else (field,))]
-    return depth
 
 
 def _prefixes(prologue: Any) -> dict[str, str]:

@@ -1,6 +1,6 @@
 """Works out which of a store's graphs an rdflib graph stands for.
 
-rdflib's Store interface does not say who calls, so two functions here look at the stack.
+rdflib's Store interface does not say who calls, so three functions here look at the stack.
 """
 
 from __future__ import annotations
@@ -10,7 +10,8 @@ import sys
 from collections.abc import Callable
 
 from rdflib.graph import DATASET_DEFAULT_GRAPH_ID, ConjunctiveGraph, Dataset, Graph, QuotedGraph
-from rdflib.term import BNode, Node
+from rdflib.store import Store
+from rdflib.term import BNode, IdentifiedNode, Node
 
 from rdfgrammar.errors import InputError
 from rdfgrammar.plugin.terms import spelling
@@ -67,6 +68,19 @@ def openers_default_name() -> Node:
                 return name
         caller = caller.f_back
     return DATASET_DEFAULT_GRAPH_ID
+
+
+def calling_graph(store: Store, name: Node | str | None) -> Graph:
+    """The graph whose ``query`` or ``update`` has called the store, and passed it only a name."""
+    caller = sys._getframe(1)
+    while caller.f_back and caller.f_code.co_name in ("query", "update"):
+        graph = caller.f_locals.get("self")
+        if isinstance(graph, Graph) and graph.store is store:
+            return graph
+        caller = caller.f_back
+    if isinstance(name, IdentifiedNode):
+        return Graph(store, name, bind_namespaces="none")
+    return Dataset(store, default_union=True)
 
 
 def called_by_parser() -> bool:

@@ -22,11 +22,12 @@ from rdfgrammar.native import Watch
 from rdfgrammar.plugin.contexts import (
     NO_FORMULAS,
     called_by_parser,
+    calling_graph,
     openers_default_name,
     scope_of,
 )
 from rdfgrammar.plugin.prefixes import Prefixes
-from rdfgrammar.plugin.terms import respelled, spelling, term
+from rdfgrammar.plugin.terms import spelling, term
 from rdfgrammar.plugin.write_buffer import Buffer
 from rdfgrammar.rdf.prefixes import COMMON
 from rdfgrammar.rdf.rdflib_functions import registered
@@ -267,23 +268,22 @@ class RDFGrammarStore(Store):
         **ignored: Any,
     ) -> Result:
         """``query`` is text or a prepared query."""
-        from rdfgrammar.plugin.algebra_adapter import query_of
+        from rdfgrammar.plugin import custom_evals
+        from rdfgrammar.plugin.requests import read_query
         from rdfgrammar.plugin.result import rdflib_result
         from rdfgrammar.sparql.engine import Caller, DatasetSpec, Prepared
-        from rdfgrammar.sparql.syntax.parser import parse_query
 
-        snapshot, watch = self._buffer.flush(), Watch(timeout)
-        if isinstance(query, str):
-            respell = partial(respelled, snapshot)
-            query = parse_query(query, _known(initNs), base, watch=watch, respell=respell)
-        else:
-            query = query_of(query)
+        snapshot, watch, known = self._buffer.flush(), Watch(timeout), _known(initNs)
+        tree = read_query(query, known, base, watch, snapshot)
+        graph = calling_graph(self, queryGraph)
+        if custom_evals.is_for_rdflib(tree, graph, timeout):
+            return custom_evals.evaluate(graph, query, known, initBindings, base)
         dataset = DatasetSpec(scoped_graphs(snapshot, self._scope(queryGraph)))
-        caller = Caller(_given(initBindings), self.allow_fetch, registered)
-        result = Prepared(query, watch).result(
-            snapshot, dataset, caller, partial(Watch, timeout), {}
+        caller = Caller(_given(initBindings), self.allow_fetch, partial(registered, graph=graph))
+        prepared = Prepared(tree, watch)
+        return rdflib_result(
+            prepared.result(snapshot, dataset, caller, partial(Watch, timeout), {})
         )
-        return rdflib_result(result)
 
     def update(
         self,
@@ -297,21 +297,19 @@ class RDFGrammarStore(Store):
         **ignored: Any,
     ) -> None:
         """Joins the pending transaction. On an error, this request alone is undone."""
-        from rdfgrammar.plugin.algebra_adapter import update_of
+        from rdfgrammar.plugin import custom_evals
+        from rdfgrammar.plugin.requests import read_update
         from rdfgrammar.sparql.engine import Caller
-        from rdfgrammar.sparql.syntax.parser import parse_update
         from rdfgrammar.sparql.update import run_update
 
         buffer, watch = self._buffer, Watch(timeout)
-        if isinstance(update, str):
-            respell = partial(respelled, buffer.flush())
-            update = parse_update(update, _known(initNs), base, watch=watch, respell=respell)
-        else:
-            update = update_of(update)
-        caller = Caller(_given(initBindings), self.allow_fetch, registered)
+        tree = read_update(update, _known(initNs), base, watch, buffer.flush())
+        custom_evals.warn_if_passed_over(tree)
+        functions = partial(registered, graph=calling_graph(self, queryGraph))
+        caller = Caller(_given(initBindings), self.allow_fetch, functions)
         with buffer.guard:
             buffer.flush()
-            run_update(buffer.session, update, caller, watch, self._scope(queryGraph))
+            run_update(buffer.session, tree, caller, watch, self._scope(queryGraph))
 
 
 def _known(namespaces: Mapping[str, Any]) -> dict[str, str]:

@@ -6,4 +6,6 @@
 * ``driver`` runs those tables over a text. For each rule that it completes, it calls the function
   of that name in ``terms``, ``expressions``, ``patterns``, ``queries`` or ``updates``.
 * These functions share a ``reader.Reader``, and ``messages`` words what goes wrong.
+
+``limits`` says how much the parser takes, and ``walking`` visits a finished tree.
 """

@@ -1,4 +1,4 @@
-"""How much the parser takes. docs/sparql.md and docs/paths.md state these."""
+"""How much the parser takes. docs/sparql.md and docs/commands.md state these."""
 
 # Characters in a query. An update may be of any length, as its data is no harder than a file.
 MAX_LENGTH = 1 << 24

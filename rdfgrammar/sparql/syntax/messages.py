@@ -102,7 +102,9 @@ def error_at(text: str, cause: str, place: int, hint: str = "") -> QueryError:
         after = after[:_EXCERPT] + "..."
     shown = "".join(c if c.isprintable() else " " for c in before + after)
     caret = " " * _width(shown[: len(before)]) + "^"
-    return QueryError(f"{heading}\n  {shown}\n  {caret}\n{hint}".rstrip())
+    error = QueryError(f"{heading}\n  {shown}\n  {caret}\n{hint}".rstrip())
+    error.place = place
+    return error
 
 
 def _width(text: str) -> int:

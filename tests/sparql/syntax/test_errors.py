@@ -6,9 +6,9 @@ import pytest
 
 from rdfgrammar import QueryError, QueryTimeout
 from rdfgrammar.native import Watch
-from rdfgrammar.plugin.algebra_adapter import depth_of
 from rdfgrammar.sparql.syntax import limits
 from rdfgrammar.sparql.syntax.parser import parse_query, parse_update
+from rdfgrammar.sparql.syntax.walking import depth_of
 
 PREFIXES = {"": "urn:", "bad": "urn: "}
 QUERY_FAULTS = [
