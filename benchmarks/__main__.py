@@ -15,6 +15,7 @@ from benchmarks import (
     changes,
     graph,
     load,
+    lookups,
     pages,
     paper,
     process,
@@ -31,6 +32,7 @@ from benchmarks import (
     targets,
 )
 from benchmarks.datasets import Library, data_folder, dataset_names
+from benchmarks.lookups import loops
 from benchmarks.suites import virtuoso, workloads
 from benchmarks.suites.rounds import ROUNDS
 from benchmarks.tables import Record
@@ -46,6 +48,8 @@ MEASUREMENTS = {
 }
 STANDALONE = {
     "suites": suites,
+    "lookups": lookups,
+    "loops": loops,
     "changes": changes,
     "scale": scale,
     "process": process,
@@ -97,10 +101,10 @@ def _reports(records: dict[str, list[Record]]) -> dict[str, str]:
     return reports | {"targets": targets.report(records)}
 
 
-def publish(records: dict[str, list[Record]]) -> None:
+def publish() -> None:
     from benchmarks.charts import write_charts
 
-    results = pages.remember(records)
+    results = pages.published()
     overviews = {"summary": summary.report(results), "headline": summary.headline(results)}
     pages.rewrite(_reports(results) | overviews | {"machine": _machine() + "."})
     write_charts(results, pages.DOCS)
@@ -117,7 +121,7 @@ def publish(records: dict[str, list[Record]]) -> None:
     type=click.IntRange(1),
     default=ROUNDS,
     show_default=True,
-    help="For suites: how many new processes run a workload on each engine.",
+    help="For suites, lookups, loops and scale: how many new processes run each workload.",
 )
 @click.option(
     "--json",
@@ -135,7 +139,7 @@ def publish(records: dict[str, list[Record]]) -> None:
     "--cache",
     metavar="DIR",
     type=click.Path(file_okay=False, path_type=Path),
-    help="Keep the unpacked N-Triples in this folder, and use those already there.",
+    help="Keep unpacked N-Triples and pyoxigraph's stores in this folder, for later runs.",
 )
 @click.option("--write", is_flag=True, help="Update the tables and charts in the docs.")
 def main(
@@ -157,16 +161,25 @@ def main(
     if (charts or write) and not find_spec("matplotlib"):
         raise click.ClickException("charts need matplotlib: pip install matplotlib")
     names = _choose(sets, dataset_names(), "--sets")
-    options = {"names": _choose(chosen, workloads.available(), "--workloads"), "rounds": rounds}
-    for kind, found in _measure(list(records), names, cache, {"suites": options}):
+    suite_names = _choose(chosen, workloads.available(), "--workloads")
+    options = {
+        "suites": {"names": suite_names, "rounds": rounds},
+        "lookups": {"names": names, "rounds": rounds},
+        "loops": {"rounds": rounds},
+        "scale": {"rounds": rounds},
+    }
+    for kind, found in _measure(list(records), names, cache, options):
         records[kind] += found
         if json_path:
             json_path.write_text(pages.compact({"machine": _machine(), **records}) + "\n", "utf-8")
+        if write:
+            # At once, so that a failure in a later measurement loses nothing.
+            pages.remember({kind: found})
     click.echo(_machine())
     for report in _reports(records).values():
         click.echo("\n" + report)
     if write:
-        publish(records)
+        publish()
     if charts:
         from benchmarks.charts import write_charts
 

@@ -10,17 +10,16 @@ from pathlib import Path
 import rdfgrammar
 from benchmarks.child import timed
 from benchmarks.datasets import Library, dataset_names
+from benchmarks.lookups.queries import EX, GRAPH_COUNT, small_graphs
 from benchmarks.tables import Record, table, tables_report
 
-EX = "http://example.org/"
-SMALL_GRAPHS = 100_000
 VERSIONS, CHANGED = 10, 0.01
 COMMITS = 30
 
 
 def measure(library: Library) -> list[Record]:
     names = dataset_names()
-    rows = [_graphs(library.scratch, f"{SMALL_GRAPHS:,} small graphs", _small_graphs())]
+    rows = [_graphs(library.scratch, f"{GRAPH_COUNT:,} small graphs", small_graphs())]
     if names:
         name = "stw" if "stw" in names else names[0]
         lines = library[name].ntriples.read_text(encoding="utf-8").split("\n")[:-1]
@@ -46,16 +45,6 @@ def measure(library: Library) -> list[Record]:
 
 def report(records: list[Record]) -> str:
     return tables_report("Graphs and updates", records)
-
-
-def _small_graphs() -> Iterator[tuple[str, int]]:
-    rng = random.Random(0)
-    for n in range(SMALL_GRAPHS):
-        claim, gene = f"<{EX}claim/{n}>", f"<{EX}gene/{rng.randrange(5000)}>"
-        yield f"{claim} <{EX}p> {gene}", n
-        yield f'{claim} <{EX}score> "{rng.random():.3f}"', n
-        yield f"{claim} <{EX}source> <{EX}source/{rng.randrange(20)}>", n
-        yield f"{gene} <{EX}p> <{EX}disease/{rng.randrange(2000)}>", n
 
 
 def _versions(lines: list[str]) -> Iterator[tuple[str, int]]:

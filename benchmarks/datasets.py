@@ -83,7 +83,7 @@ class Dataset:
     @cached_property
     def _built(self) -> tuple[Path, tuple[float, int]]:
         path = self.scratch / f"{self.name}.rgr"
-        return path, in_child(_load, self.ntriples, path)
+        return path, in_child(load_ours, self.ntriples, path)
 
     @property
     def store(self) -> Path:
@@ -94,6 +94,26 @@ class Dataset:
     def load_cost(self) -> tuple[float, int]:
         """The seconds and peak bytes that building the store took."""
         return self._built[1]
+
+    @property
+    def oxigraph(self) -> Path:
+        """The folder of pyoxigraph's store on disk, which the cache may hold from another run."""
+        if not self._oxigraph.exists():
+            self.build_oxigraph()
+        return self._oxigraph
+
+    @property
+    def _oxigraph(self) -> Path:
+        return self.cache / f"{self.name}.oxigraph"
+
+    def build_oxigraph(self) -> tuple[float, int]:
+        """Make pyoxigraph's store anew, and give the seconds and peak bytes that it took."""
+        partial = self.cache / f"{self.name}.oxigraph-partial"
+        for folder in filter(Path.exists, (partial, self._oxigraph)):
+            shutil.rmtree(folder)
+        cost = in_child(_load_oxigraph, self.ntriples, partial)
+        partial.rename(self._oxigraph)
+        return cost
 
 
 class Library(dict[str, Dataset]):
@@ -107,8 +127,21 @@ class Library(dict[str, Dataset]):
         return self.setdefault(name, Dataset(name, self.scratch, self.cache))
 
 
-def _load(source: Path, target: Path) -> tuple[float, int]:
+def load_ours(source: Path, target: Path) -> tuple[float, int]:
     import rdfgrammar
 
     seconds, _ = timed(lambda: rdfgrammar.load(source, target))
+    return seconds, peak_memory()
+
+
+def _load_oxigraph(source: Path, folder: Path) -> tuple[float, int]:
+    import pyoxigraph
+
+    def build() -> pyoxigraph.Store:
+        store = pyoxigraph.Store(folder)
+        store.bulk_load(path=source, format=pyoxigraph.RdfFormat.N_TRIPLES)
+        store.optimize()
+        return store
+
+    seconds, _ = timed(build)
     return seconds, peak_memory()

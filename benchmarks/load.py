@@ -1,9 +1,5 @@
 """Load time and peak memory, beside pyoxigraph's on-disk bulk_load and optimize."""
 
-import shutil
-from pathlib import Path
-
-from benchmarks.child import in_child, peak_memory, timed
 from benchmarks.datasets import Dataset
 from benchmarks.tables import Record, geometric_mean, markdown
 
@@ -12,10 +8,8 @@ MEGABYTE = 10**6
 
 def measure(dataset: Dataset) -> list[Record]:
     seconds, peak = dataset.load_cost
-    folder = dataset.scratch / "oxigraph"
-    peer_seconds, peer_peak = in_child(_load_peer, dataset.ntriples, folder)
-    peer_bytes = sum(file.stat().st_size for file in folder.rglob("*") if file.is_file())
-    shutil.rmtree(folder)
+    peer_seconds, peer_peak = dataset.build_oxigraph()
+    peer_bytes = sum(file.stat().st_size for file in dataset.oxigraph.rglob("*") if file.is_file())
     return [
         {
             "set": dataset.name,
@@ -27,19 +21,6 @@ def measure(dataset: Dataset) -> list[Record]:
             "peer_store_bytes": peer_bytes,
         }
     ]
-
-
-def _load_peer(source: Path, folder: Path) -> tuple[float, int]:
-    import pyoxigraph
-
-    def build() -> pyoxigraph.Store:
-        store = pyoxigraph.Store(folder)
-        store.bulk_load(path=source, format=pyoxigraph.RdfFormat.N_TRIPLES)
-        store.optimize()
-        return store
-
-    seconds, _ = timed(build)
-    return seconds, peak_memory()
 
 
 def report(records: list[Record]) -> str:

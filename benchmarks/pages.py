@@ -34,18 +34,20 @@ def _rounded(value: Any) -> Any:
     return float(f"{value:.{DIGITS}g}") if isinstance(value, float) else value
 
 
-def remember(records: dict[str, list[Record]]) -> dict[str, list[Record]]:
+def published() -> dict[str, list[Record]]:
+    return json.loads(RESULTS.read_text(encoding="utf-8")) if RESULTS.exists() else {}
+
+
+def remember(records: dict[str, list[Record]]) -> None:
     """Add to the published records. New ones replace those of the same measurement and set."""
-    results = json.loads(RESULTS.read_text(encoding="utf-8")) if RESULTS.exists() else {}
+    results = published()
     for kind, found in records.items():
         old = results.get(kind, [])
         new_sets = {r.get("set") for r in found}
         order = list(dict.fromkeys(r.get("set") for r in old + found))
         merged = [r for r in old if r.get("set") not in new_sets] + found
         results[kind] = sorted(merged, key=lambda r: order.index(r.get("set")))
-    text = compact(results)
-    RESULTS.write_text(text + "\n", encoding="utf-8")
-    return json.loads(text)
+    RESULTS.write_text(compact(results) + "\n", encoding="utf-8")
 
 
 def rewrite(reports: dict[str, str]) -> None:

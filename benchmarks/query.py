@@ -5,7 +5,7 @@ import re
 from benchmarks.child import Worker
 from benchmarks.datasets import Dataset, workload
 from benchmarks.engines import Csr, Ours, Oxigraph, checked
-from benchmarks.tables import Record, geometric_mean, markdown
+from benchmarks.tables import SPREAD, Record, geometric_mean, markdown, spread
 
 SLOW_SECONDS = 0.005
 
@@ -45,8 +45,7 @@ def brief(pattern: str) -> str:
 def _summary(label: str, records: list[Record]) -> list[object]:
     row: list[object] = [label, len(records)]
     for run in ("first", "warm"):
-        gains = [speed_up(record, run) for record in records]
-        row += [geometric_mean(gains), sum(gain < 1 for gain in gains), min(gains, default=None)]
+        row += spread([speed_up(record, run) for record in records])
     return [*row, geometric_mean(r["rdfgrammar"]["warm"] / r["csr"]["warm"] for r in records)]
 
 
@@ -64,7 +63,7 @@ def report(records: list[Record]) -> str:
         r["set"]: [r["set"], r["rdfgrammar"]["peak"] / 1e6, r["pyoxigraph"]["peak"] / 1e6]
         for r in records
     }
-    headings = ["first run", "losses", "least", "warm", "losses", "least", "warm time ÷ CSR"]
+    headings = ["first run", *SPREAD[1:], "warm", *SPREAD[1:], "warm time ÷ CSR"]
     return "\n\n".join(
         [
             "## Queries",

@@ -7,7 +7,7 @@ from pathlib import Path
 from benchmarks.child import Worker, timed
 from benchmarks.datasets import Dataset, workload
 from benchmarks.engines import Ours, checked, sparql
-from benchmarks.tables import Record, geometric_mean, markdown
+from benchmarks.tables import SPREAD, Record, markdown, spread
 
 CAP_SECONDS = 15
 
@@ -79,13 +79,12 @@ def _failure(record: Record) -> str | None:
 def report(records: list[Record]) -> str:
     gains = [r["rdflib"]["seconds"] / r["rdfgrammar"]["first"] for r in records if not _failure(r)]
     failures = Counter(filter(None, map(_failure, records)))
-    losses = sum(gain < 1 for gain in gains)
-    row = [len(gains), geometric_mean(gains), losses, min(gains, default=None), *failures.values()]
+    row = [len(gains), *spread(gains), *failures.values()]
     return "\n\n".join(
         [
             "## Queries on rdflib",
             "First runs, beside rdflib's memory store. The columns after *least* count the queries "
             f"that it did not answer. *Over* is more than {CAP_SECONDS} s.",
-            markdown(["answered", "mean speed-up", "losses", "least", *failures], [row], 0),
+            markdown(["answered", *SPREAD, *failures], [row], 0),
         ]
     )

@@ -13,7 +13,7 @@ from benchmarks.child import Worker, timed
 from benchmarks.datasets import Dataset
 from benchmarks.rdflib_store import Over, stop
 from benchmarks.sparql_queries import QUERIES, with_prefixes
-from benchmarks.tables import Record, geometric_mean, markdown
+from benchmarks.tables import SPREAD, Record, markdown, spread
 
 PEERS = ("rdflib", "oxrdflib")
 # A query runs up to this many times, until its runs have taken this long together.
@@ -21,17 +21,22 @@ RUNS, ENOUGH_SECONDS = 5, 2
 CAP_SECONDS = 30
 
 
+def open_graph(store: str, path: Path) -> Any:
+    """An rdflib graph on our store, or on a peer's that has read the N-Triples."""
+    import rdflib
+
+    graph = rdflib.Graph(store=store)
+    if store == "RDFGrammar":
+        graph.open(str(path))
+    else:
+        rdflib.NORMALIZE_LITERALS = False
+        graph.parse(path, format="ox-nt" if store == "Oxigraph" else "nt")
+    return graph
+
+
 class ThroughRdflib:
     def __init__(self, source: tuple[str, Path]) -> None:
-        import rdflib
-
-        store, path = source
-        self.graph = rdflib.Graph(store=store)
-        if store == "RDFGrammar":
-            self.graph.open(str(path))
-        else:
-            rdflib.NORMALIZE_LITERALS = False
-            self.graph.parse(path, format="ox-nt" if store == "Oxigraph" else "nt")
+        self.graph = open_graph(*source)
         self.rows("SELECT * { ?s <urn:none> ?o }")  # Builds the SPARQL parser.
 
     def rows(self, query: str) -> list[tuple[Any, ...]]:
@@ -97,7 +102,7 @@ def speed_ups(records: list[Record], peer: str, run: str = "seconds") -> list[fl
 
 def report(records: list[Record]) -> str:
     rows = [
-        [peer, title, len(gains), geometric_mean(gains), sum(g < 1 for g in gains), min(gains)]
+        [peer, title, len(gains), *spread(gains)]
         for peer in PEERS
         for title, run in (("first", "first"), (f"median of up to {RUNS}", "seconds"))
         if (gains := speed_ups(records, peer, run))
@@ -107,6 +112,6 @@ def report(records: list[Record]) -> str:
             "## SPARQL through rdflib",
             "Each run includes its parse, and reads every row as rdflib's terms. All answers are "
             f"equal. A query that takes a peer more than {CAP_SECONDS} s is left out.",
-            markdown(["peer", "run", "queries", "mean speed-up", "losses", "least"], rows, 2),
+            markdown(["peer", "run", "queries", *SPREAD], rows, 2),
         ]
     )

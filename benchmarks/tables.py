@@ -7,6 +7,7 @@ from typing import Any
 Record = dict[str, Any]
 
 MISSING = "–"
+SPREAD = ("mean speed-up", "median", "losses", "least")
 
 
 def markdown(headings: Sequence[str], rows: Iterable[Sequence[Any]], text_columns: int = 1) -> str:
@@ -33,6 +34,12 @@ def geometric_mean(values: Iterable[float | None]) -> float | None:
     """The mean of the values that are present."""
     present = [value for value in values if value is not None]
     return statistics.geometric_mean(present) if present else None
+
+
+def spread(gains: list[float]) -> list[float | None]:
+    """The cells under ``SPREAD``, for some speed-ups. A loss is one below 1."""
+    median = statistics.median(gains) if gains else None
+    return [geometric_mean(gains), median, sum(g < 1 for g in gains), min(gains, default=None)]
 
 
 def table(

@@ -46,10 +46,15 @@ def open_ours(store: Path) -> Answer:
 
 
 def open_pyoxigraph(source: Path) -> Answer:
+    """A folder is a store on disk. A file of RDF is loaded into memory."""
     from pyoxigraph import QueryResultsFormat, RdfFormat, Store
 
-    store, triples, rows = Store(), RdfFormat.N_TRIPLES, QueryResultsFormat.CSV
-    store.load(path=source, format=triples)
+    triples, rows = RdfFormat.N_TRIPLES, QueryResultsFormat.CSV
+    if source.is_dir():
+        store = Store.read_only(str(source))
+    else:
+        store = Store()
+        store.load(path=source)
     return lambda text, graph: store.query(text).serialize(format=triples if graph else rows)
 
 

@@ -1,12 +1,11 @@
 """The means, losses and tables that the records of the public SPARQL benchmarks give."""
 
-import statistics
 from collections.abc import Iterator
 
 from benchmarks.suites.engines import CAP_SECONDS
 from benchmarks.suites.rounds import OURS, PEERS
 from benchmarks.suites.workloads import LONG, PUBLIC
-from benchmarks.tables import MISSING, Record, geometric_mean, markdown
+from benchmarks.tables import MISSING, Record, geometric_mean, markdown, spread
 
 SLACK_MS = 5
 MOST_NAMED = 5
@@ -79,10 +78,8 @@ def _some(names: list[str]) -> str:
 def _speed_row(record: Record, peer: str) -> list[object]:
     found = speed_ups(record, peer)
     worst = min(found, key=found.__getitem__)
-    means = geometric_mean(found.values()), statistics.median(found.values())
-    losses = sum(value < 1 for value in found.values())
     compared = f"{len(found)} of {len(record['queries'])}"
-    return [title(record), peer, compared, *means, losses, found[worst], worst]
+    return [title(record), peer, compared, *spread(list(found.values())), worst]
 
 
 def _bounds_row(record: Record) -> list[object]:

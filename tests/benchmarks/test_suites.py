@@ -129,7 +129,7 @@ def test_figures_charge_our_failures_and_drop_a_peers():
         (0.5, True),
         (2, False),
     ]
-    assert "| BSBM BI, first run | pyoxigraph | 0.500 | 3 of 4 |" in summary.report(results)
+    assert "| BSBM BI, first run | pyoxigraph | 0.500 | 0.312 | 3 of 4 |" in summary.report(results)
     assert "| BSBM BI | 0.500 | 3 of 4 | – | – | 0.500 |" in summary.headline(results)
 
 
