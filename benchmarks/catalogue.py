@@ -23,9 +23,9 @@ FAN_OUT = 6  # of the tree of categories
 @cache
 def _vocabulary() -> np.ndarray:
     rng = np.random.default_rng(0)
-    syllables = [
-        c + v + e for c in "bdfgklmnprstvwz" for v in "aeiou" for e in ("", "", "n", "r", "s")
-    ]
+    syllables = np.array(
+        [c + v + e for c in "bdfgklmnprstvwz" for v in "aeiou" for e in ("", "", "n", "r", "s")]
+    )
     sizes = 1 + np.log10(np.arange(1, 60_001)).astype(int) * 2 // 3
     return np.array(["".join(rng.choice(syllables, size)) for size in sizes], object)
 
