@@ -8,12 +8,12 @@ import subprocess
 import sys
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import closing, contextmanager, suppress
-from dataclasses import dataclass, field
-from hashlib import sha1
+from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 from urllib.parse import urlencode
 
 import numpy as np
@@ -28,9 +28,8 @@ from benchmarks.tables import Record, table, tables_report
 DATASET = "go"
 CLIENTS = 32
 SECONDS = 60
-TERMS = 200
 SAMPLES = 60
-# Each kind's share of the requests, and its text. $ is one of the terms, at random.
+# Each kind's share of the requests, and its text. $ is one of the classes, at random.
 MIX = {
     "one term's edges": (30, "SELECT ?p ?o { $ ?p ?o FILTER(!isBlank(?o)) }"),
     "ancestors with labels": (
@@ -49,44 +48,43 @@ _PROLOGUE = "".join(f"PREFIX {name}: <{PREFIXES[name]}> " for name in ("obo", "o
 _ACCEPT = {"Accept": "application/sparql-results+json, application/n-triples"}
 
 
-@dataclass
-class Question:
-    text: str
-    expected: Counter
-    checked: set[bytes] = field(default_factory=set)
-
-    def is_answered_by(self, body: bytes) -> bool:
-        """Bytes that were right before are not parsed again: the clients share the cores."""
-        if (digest := sha1(body).digest()) not in self.checked:
-            try:
-                if _rows(self.text, body) != self.expected:
-                    return False
-            except SyntaxError:
-                return False
-            self.checked.add(digest)
-        return True
+class Answer(NamedTuple):
+    kind: str
+    query: str
+    milliseconds: float
+    body: bytes | None
 
 
 def measure(library: Library, seconds: float = SECONDS) -> list[Record]:
     data = library[DATASET]
-    questions = _questions(data.store)
     ours = [sys.executable, "-m", "rdfgrammar", "serve", str(data.store), "--port", "{port}"]
-    runs = {"rdfgrammar": _load(ours, "/sparql", questions, seconds)}
-    if theirs := _oxigraph(data):
-        runs["Oxigraph"] = _load(theirs, "/query", questions, seconds)
-    missing = [] if theirs else [["Oxigraph: the `oxigraph` command is not installed", *[None] * 7]]
-    own = runs["rdfgrammar"]
+    with rdfgrammar.open(data.store) as db:
+        terms = sorted(term for (term,) in db.search("?c a owl:Class") if term[0] == "<")
+        runs = {"rdfgrammar": _load(ours, "/sparql", db, terms, seconds)}
+        if theirs := _oxigraph(data):
+            runs["Oxigraph"] = _load(theirs, "/query", db, terms, seconds)
+    missing = [] if theirs else [["Oxigraph: the `oxigraph` command is not installed", *[None] * 8]]
+    own, peer = runs["rdfgrammar"], runs.get("Oxigraph")
+    limits = [("wrong or failed answers under load", sum(own["totals"][2:4]), 0)]
+    if peer:
+        limits += [
+            ("Oxigraph's answers a second ÷ the server's", peer["totals"][1] / own["totals"][1], 1),
+            ("server's median latency ÷ Oxigraph's", own["totals"][4] / peer["totals"][4], 2),
+        ]
+    counts = ["answers", "a second", "wrong", "failed"]
     return [
         table(
-            f"{CLIENTS} clients ask {DATASET} for {seconds:g} s, each as soon as its last answer "
-            "has come, and share the cores with the server. Every answer is compared with that "
-            "of `db.query`.",
-            ["server", "answers", "a second", "wrong", "failed", "median ms", "95% ms", "99% ms"],
+            f"{CLIENTS} clients ask a newly started server on {DATASET} for {seconds:g} s, each as "
+            "soon as its last answer has come, and share the cores with it. Afterwards every "
+            "answer is compared with that of `db.query`. The last column is the processor time of "
+            "all of a server's processes, for each answer.",
+            ["server", *counts, "median ms", "95% ms", "99% ms", "processor ms"],
             [[name, *run["totals"]] for name, run in runs.items()] + missing,
-            ("wrong or failed answers under load", sum(own["totals"][2:4]), 0),
+            *limits,
         ),
         table(
-            f"Median milliseconds by kind of query. The first four name one of {TERMS} terms.",
+            "Median milliseconds by kind of query. The first four name a class, drawn at random "
+            f"from all {len(terms):,}.",
             ["query", "share", *runs],
             [
                 [kind, f"{share}%", *(run["medians"].get(kind) for run in runs.values())]
@@ -94,10 +92,12 @@ def measure(library: Library, seconds: float = SECONDS) -> list[Record]:
             ],
         ),
         table(
-            "The peak memory of all of a server's processes in each quarter of the run, in MB. "
-            "Shared pages count once (PSS).",
+            "Peak memory in each quarter of the run, in MB: the sum of the proportional set sizes "
+            f"(PSS) of a server and all its descendants, read {SAMPLES} times. A page that several "
+            "processes share, such as one of a mapped file, is divided among them.",
             ["server", "first", "second", "third", "fourth"],
             [[name, *run["memory"]] for name, run in runs.items()],
+            ("server memory, MB", max(own["memory"]), 200),
             ("server memory, last quarter ÷ third", own["memory"][3] / own["memory"][2], 1.05),
         ),
     ]
@@ -117,19 +117,19 @@ def _rows(query: str, body: bytes) -> Counter:
     return Counter(tuple(row[name] for name in names) for row in result)
 
 
-def _questions(store: Path) -> dict[str, list[Question]]:
-    with rdfgrammar.open(store) as db:
+def _wrong(db: rdfgrammar.Store, answers: list[Answer]) -> int:
+    @cache
+    def expected(query: str) -> bytes:
+        return db.query(query).serialize("ntriples" if "CONSTRUCT" in query else "json")
 
-        def question(text: str) -> Question:
-            body = db.query(text).serialize("ntriples" if "CONSTRUCT" in text else "json")
-            return Question(text, _rows(text, body))
+    @cache
+    def is_right(query: str, body: bytes) -> bool:
+        try:
+            return body == expected(query) or _rows(query, body) == _rows(query, expected(query))
+        except SyntaxError:
+            return False
 
-        classes = sorted(term for (term,) in db.search("?c a owl:Class") if term[0] == "<")
-        terms = random.Random(0).sample(classes, TERMS)
-        return {
-            kind: list(map(question, sorted({_PROLOGUE + text.replace("$", t) for t in terms})))
-            for kind, (_, text) in MIX.items()
-        }
+    return sum(a.body is not None and not is_right(a.query, a.body) for a in answers)
 
 
 def _oxigraph(data: Dataset) -> list[str] | None:
@@ -159,12 +159,21 @@ def _started(command: list[str]) -> Iterator[tuple[psutil.Process, int]]:
                 process.terminate()
 
 
-def _memory(server: psutil.Process) -> float:
+def _total(server: psutil.Process, figure: Callable[[psutil.Process], float]) -> float:
     total = 0
     for process in [server, *server.children(recursive=True)]:
         with suppress(psutil.NoSuchProcess):
-            total += process.memory_full_info().pss
-    return total / 1e6
+            total += figure(process)
+    return total
+
+
+def _megabytes(process: psutil.Process) -> float:
+    return process.memory_full_info().pss / 1e6
+
+
+def _processor_seconds(process: psutil.Process) -> float:
+    """With those of its children that have ended."""
+    return sum(process.cpu_times()[:4])
 
 
 def _ask(connection: http.client.HTTPConnection, path: str, text: str) -> bytes | None:
@@ -179,38 +188,37 @@ def _ask(connection: http.client.HTTPConnection, path: str, text: str) -> bytes 
 
 
 def _load(
-    command: list[str], path: str, questions: dict[str, list[Question]], seconds: float
+    command: list[str], path: str, db: rdfgrammar.Store, terms: list[str], seconds: float
 ) -> Record:
     def connect() -> closing[http.client.HTTPConnection]:
         return closing(http.client.HTTPConnection("127.0.0.1", port, timeout=60))
 
-    def client(seed: int) -> list[tuple[str, float, str]]:
+    def client(seed: int) -> list[Answer]:
         rng, log, shares = random.Random(seed), [], [share for share, _ in MIX.values()]
         with connect() as connection:
             while (began := time.perf_counter()) < start + seconds:
                 [kind] = rng.choices(list(MIX), shares)
-                question = rng.choice(questions[kind])
-                body = _ask(connection, path, question.text)
+                query = _PROLOGUE + MIX[kind][1].replace("$", rng.choice(terms))
+                body = _ask(connection, path, query)
                 taken = 1000 * (time.perf_counter() - began)
-                right = body is not None and question.is_answered_by(body)
-                log.append((kind, taken, "right" if right else "wrong" if body else "failed"))
+                log.append(Answer(kind, query, taken, bodies.setdefault(body, body)))
         return log
 
+    bodies: dict[bytes | None, bytes | None] = {}  # One copy of each is kept.
     with _started(command) as (server, port), ThreadPoolExecutor(CLIENTS) as threads:
         with connect() as first:
             _ask(first, path, "ASK {}")
-        start, memory = time.perf_counter(), []
+        idle, start, memory = _total(server, _processor_seconds), time.perf_counter(), []
         clients = [threads.submit(client, seed) for seed in range(CLIENTS)]
         for sample in range(1, SAMPLES + 1):
             wait(clients, max(0, start + seconds * sample / SAMPLES - time.perf_counter()))
-            memory.append(_memory(server))
+            memory.append(_total(server, _megabytes))
         log = [entry for done in clients for entry in done.result()]
-        elapsed = time.perf_counter() - start
-    kinds, times, verdicts = map(np.array, zip(*log, strict=True))
-    counts = Counter(verdicts.tolist())
-    totals = [len(log), len(log) / elapsed, counts["wrong"], counts["failed"]]
+        elapsed, work = time.perf_counter() - start, _total(server, _processor_seconds) - idle
+    kinds, times = np.array([a.kind for a in log]), np.array([a.milliseconds for a in log])
+    totals = [len(log), len(log) / elapsed, _wrong(db, log), sum(a.body is None for a in log)]
     return {
-        "totals": totals + np.percentile(times, [50, 95, 99]).tolist(),
+        "totals": [*totals, *np.percentile(times, [50, 95, 99]).tolist(), 1000 * work / len(log)],
         "medians": {kind: float(np.median(times[kinds == kind])) for kind in set(kinds.tolist())},
         "memory": [float(quarter.max()) for quarter in np.array_split(memory, 4)],
     }

@@ -7,7 +7,6 @@ from typing import BinaryIO
 
 import click
 
-import rdfgrammar
 from rdfgrammar.cli.options import find_store, store_argument
 from rdfgrammar.errors import Error
 
@@ -54,6 +53,11 @@ _TOKEN = "RDFGRAMMAR_TOKEN"
     multiple=True,
     help="Answer to this host name, as behind a proxy. May be repeated.",
 )
+@click.option(
+    "--public-url",
+    metavar="URL",
+    help="Where clients find the page behind a proxy, such as https://example.org/data/.",
+)
 @click.option("--no-cors", is_flag=True, help="Do not let pages on other origins read answers.")
 def serve(
     store: str | None,
@@ -64,6 +68,7 @@ def serve(
     allow_update: bool,
     token_file: BinaryIO | None,
     hosts: tuple[str, ...],
+    public_url: str | None,
     no_cors: bool,
 ) -> None:
     """Serve a SPARQL endpoint and a page to explore the store.
@@ -77,13 +82,18 @@ def serve(
     try:
         from rdfgrammar.server import run
     except ModuleNotFoundError as error:
-        if (error.name or "").partition(".")[0] not in ("starlette", "uvicorn", "h11"):
+        if error.name != "httptools":
             raise
-        raise Error("serve needs starlette and uvicorn: pip install starlette uvicorn") from None
+        raise Error("serve needs httptools: pip install httptools") from None
     from secrets import token_urlsafe
 
+    from rdfgrammar.server.location import Location
+
+    try:
+        public = None if public_url is None else Location.parse(public_url)
+    except Error as error:
+        raise click.BadParameter(str(error), param_hint="--public-url") from None
     path = find_store(store)
-    rdfgrammar.open(path).close()
     given = _given_token(token_file) if allow_update else None
     token = (given or token_urlsafe(24)) if allow_update else None
 
@@ -102,6 +112,7 @@ def serve(
         token=token,
         hosts=hosts,
         cors=not no_cors,
+        public=public,
         announce=announce,
     )
 

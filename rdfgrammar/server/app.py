@@ -1,94 +1,139 @@
-"""The server's routes, and the checks and headers that all of them share."""
+"""The server's routes, and the checks that all of them share."""
 
-from pathlib import Path
-
-from starlette.datastructures import Headers
-from starlette.exceptions import HTTPException
-from starlette.requests import ClientDisconnect, Request
-from starlette.responses import PlainTextResponse, Response
-from starlette.routing import Mount, Route, Router
-from starlette.staticfiles import StaticFiles
-from starlette.types import Message, Receive, Scope, Send
+import os
+import zlib
+from collections.abc import Callable
+from functools import cache
+from urllib.parse import unquote
 
 from rdfgrammar.server.access import Access
-from rdfgrammar.server.connection import LONG_HEAD, LONG_URL, MAX_HEAD, MAX_URL
-from rdfgrammar.server.messages import Refusal
+from rdfgrammar.server.compression import LEAST_BYTES, Gzip
+from rdfgrammar.server.connection import Connection
+from rdfgrammar.server.location import Location
+from rdfgrammar.server.messages import Job, Refusal
+from rdfgrammar.server.negotiation import takes_gzip
 from rdfgrammar.server.pool import Pool
-from rdfgrammar.server.protocol import page_job, sparql_job
+from rdfgrammar.server.protocol import DIRECT, page_job, parameters, sparql_job
 from rdfgrammar.server.relay import Relay
+from rdfgrammar.server.requests import METHODS, Request, wrong_method
 
-_POLICY = (
-    b"default-src 'self'; object-src 'none'; base-uri 'none'; form-action 'self'; "
-    b"frame-ancestors 'none'"
-)
-_ALWAYS = [
-    (b"x-content-type-options", b"nosniff"),
-    (b"content-security-policy", _POLICY),
-    (b"referrer-policy", b"same-origin"),
-]
-_ANY_ORIGIN = [(b"access-control-allow-origin", b"*")]
+ANY_ORIGIN = "Access-Control-Allow-Origin"
+
 # Authorization is left out, and credentials are never allowed.
 _PREFLIGHT = {
     "Access-Control-Allow-Methods": "GET, HEAD, POST",
     "Access-Control-Allow-Headers": "Accept, Content-Type",
     "Access-Control-Max-Age": "86400",
 }
-_ENDPOINT = ("/sparql", "/sparql/")
+_STATIC = os.path.join(os.path.dirname(__file__), "static")
+_FILE_TYPES = {
+    ".css": "text/css; charset=utf-8",
+    ".html": "text/html; charset=utf-8",
+    ".js": "text/javascript; charset=utf-8",
+    ".svg": "image/svg+xml",
+}
+
+
+class _Exchange:
+    """A request on its way to a response. ``headers`` go with that, even if it is a refusal."""
+
+    def __init__(self, request: Request, connection: Connection, location: Location) -> None:
+        self.request, self.connection, self.location = request, connection, location
+        self.headers: dict[str, str] = {}
+
+    def allow(self, *methods: str) -> None:
+        if self.request.method not in methods:
+            raise wrong_method(methods)
+
+    def takes_gzip(self) -> bool:
+        return takes_gzip(self.request.headers.get("accept-encoding", ""))
+
+
+_Route = Callable[[_Exchange, str], None]
 
 
 class Application:
     def __init__(self, pool: Pool, access: Access) -> None:
         self._pool, self._access = pool, access
-        self._files = StaticFiles(directory=Path(__file__).with_name("static"), check_dir=False)
-        methods = ["GET", "POST", "OPTIONS"]
-        routes = [
-            *(Route(path, self._sparql, methods=methods) for path in _ENDPOINT),
-            Route("/api/{name}", self._api, methods=["GET", "POST"]),
-            Route("/", self._page),
-            Mount("/static", self._files),
-        ]
-        # A redirect would copy the request's text into a header.
-        self._router = Router(routes, redirect_slashes=False)
+        # Each path with its handler, and the name that this is given.
+        self._routes: dict[str, tuple[_Route, str]] = {
+            "/sparql": (self._sparql, ""),
+            "/sparql/": (self._sparql, ""),
+            "/": (_send_file, "index.html"),
+            **{f"/static/{name}": (_send_file, name) for name in os.listdir(_STATIC)},
+        }
 
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        async def send_with_headers(message: Message) -> None:
-            if message["type"] == "http.response.start":
-                shared = _ALWAYS + _ANY_ORIGIN if scope.get("cors") else _ALWAYS
-                message["headers"] = [*message["headers"], *shared]
-            await send(message)
-
+    def answer(self, request: Request, connection: Connection) -> None:
+        host = request.headers["host"] if "host" in request.headers else connection.own_address
+        location = self._access.public or Location.forwarded(request.scheme, host, request.headers)
+        exchange = _Exchange(request, connection, location)
         try:
-            self._admit(scope)
-            await self._router(scope, receive, send_with_headers)
+            self._access.check_host(host)
+            route, name = self._route(request.path, unquote(location.prefix))
+            if self._access.cors and route == self._sparql:
+                exchange.headers[ANY_ORIGIN] = "*"
+            if request.fault:
+                raise request.fault
+            route(exchange, name)
+        except Refusal as refusal:
+            connection.refuse(refusal, exchange.headers)
+
+    def _route(self, path: str, prefix: str) -> tuple[_Route, str]:
+        """A proxy may pass its prefix on, or take it off."""
+        for own in (path.removeprefix(prefix), path):
+            if own in self._routes:
+                return self._routes[own]
+            if own.startswith("/api/") and own.count("/") == 2:
+                return self._api, own.removeprefix("/api/")
+        return _add_slash if prefix and path == prefix else _not_found, ""
+
+    def _sparql(self, exchange: _Exchange, name: str) -> None:
+        exchange.allow(*METHODS)
+        if exchange.request.method == "OPTIONS":
+            preflight = _PREFLIGHT if self._access.cors else {}
+            allowed = {"Allow": ", ".join(METHODS)}
+            exchange.connection.send(204, exchange.headers | allowed | preflight)
             return
-        except ClientDisconnect:
-            return
-        except HTTPException as error:
-            refusal = Refusal(error.status_code, error.detail, dict(error.headers or {}))
-        except Refusal as error:
-            refusal = error
-        response = PlainTextResponse(refusal.frame().body, refusal.status, refusal.headers)
-        await response(scope, receive, send_with_headers)
+        given = parameters(exchange.request, DIRECT)
+        if "update" in given:
+            exchange.headers.pop(ANY_ORIGIN, None)
+        endpoint = exchange.location.endpoint
+        self._run(exchange, sparql_job(exchange.request, given, endpoint, self._access))
 
-    def _admit(self, scope: Scope) -> None:
-        address, port = scope["server"]
-        own = f"[{address}]:{port}" if ":" in address else f"{address}:{port}"
-        scope["host"] = Headers(scope=scope).get("host", own)
-        self._access.check_host(scope["host"])
-        scope["cors"] = self._access.cors and scope["path"] in _ENDPOINT
-        if (size := len(scope["raw_path"]) + len(scope["query_string"])) > MAX_URL:
-            raise Refusal(414, LONG_URL)
-        if size + sum(len(name) + len(value) for name, value in scope["headers"]) > MAX_HEAD:
-            raise Refusal(431, LONG_HEAD)
+    def _api(self, exchange: _Exchange, name: str) -> None:
+        exchange.allow("GET", "HEAD", "POST")
+        self._run(exchange, page_job(exchange.request, name))
 
-    async def _sparql(self, request: Request) -> Response:
-        if request.method == "OPTIONS":
-            allowed = {"Allow": "GET, HEAD, POST, OPTIONS"}
-            return Response(None, 204, allowed | _PREFLIGHT if self._access.cors else allowed)
-        return Relay(self._pool, await sparql_job(request, self._access))
+    def _run(self, exchange: _Exchange, job: Job) -> None:
+        is_head = exchange.request.method == "HEAD"
+        relay = Relay(self._pool, exchange.connection, exchange.headers, is_head)
+        relay.start(job, exchange.takes_gzip())
 
-    async def _api(self, request: Request) -> Response:
-        return Relay(self._pool, await page_job(request))
 
-    async def _page(self, request: Request) -> Response:
-        return await self._files.get_response("index.html", request.scope)
+def _not_found(exchange: _Exchange, name: str) -> None:
+    raise Refusal(404, "Not Found")
+
+
+def _add_slash(exchange: _Exchange, name: str) -> None:
+    """The page's links are relative, so its URL must end in a slash."""
+    exchange.connection.send(307, {"Location": exchange.location.prefix + "/"})
+
+
+def _send_file(exchange: _Exchange, name: str) -> None:
+    exchange.allow("GET", "HEAD")
+    body, headers = _file(name, exchange.takes_gzip())
+    if headers["ETag"] in exchange.request.headers.get("if-none-match", ""):
+        exchange.connection.send(304, headers)
+    else:
+        exchange.connection.send(200, headers, body)
+
+
+@cache
+def _file(name: str, gzip: bool) -> tuple[bytes, dict[str, str]]:
+    with open(os.path.join(_STATIC, name), "rb") as file:
+        body = file.read()
+    media_type = _FILE_TYPES.get(os.path.splitext(name)[1], "application/octet-stream")
+    headers = {"Content-Type": media_type, "Vary": "Accept-Encoding", "Cache-Control": "no-cache"}
+    if gzip and len(body) >= LEAST_BYTES:
+        body, headers["Content-Encoding"] = Gzip().piece(body, last=True), "gzip"
+    return body, headers | {"ETag": f'"{len(body):x}-{zlib.crc32(body):x}"'}

@@ -10,7 +10,7 @@ from rdfgrammar.native import Watch
 from rdfgrammar.rdf.terms import DEFAULT_NAME
 from rdfgrammar.server.explore import JOBS
 from rdfgrammar.server.messages import Description, Job, Operation, PageJob, Refusal
-from rdfgrammar.server.negotiation import GRAPHS, RESULTS, negotiate
+from rdfgrammar.server.negotiation import negotiate
 from rdfgrammar.snapshot.graph_choice import numbers_of
 from rdfgrammar.sparql.engine import Caller, DatasetSpec, Prepared
 from rdfgrammar.sparql.syntax.algebra import Dataset
@@ -29,9 +29,26 @@ _TYPE = "http://www.w3.org/1999/02/22-rdf-syntax-ns#type"
 class ServedStore(Store):
     """A store that also takes the protocol's datasets."""
 
+    def __init__(self, path: str, cache_limit: int) -> None:
+        super().__init__(path)
+        self._cache_limit = cache_limit
+
+    def catch_up(self) -> None:
+        """Move on to the latest commit, which may be in another file."""
+        self.refresh()
+        self._current().contents.cache_limit = self._cache_limit
+
+    def prepare(self) -> None:
+        """Decode what every query needs, such as the rules."""
+        self.catch_up()
+        self.query("SELECT * { ?s ?p ?o } LIMIT 1").serialize("json")
+
+    def is_replaced(self) -> bool:
+        return self._current().contents.file.latest_end() is None
+
     def answer(self, job: Job, timeout: float) -> Answer:
         watch = Watch(timeout)
-        self.refresh()
+        self.catch_up()
         if isinstance(job, Description):
             return _describe(job)
         if isinstance(job, PageJob):
@@ -57,8 +74,7 @@ class ServedStore(Store):
             )
             dataset = DatasetSpec(default, named, overrides=True)
         result = Prepared(query, watch).result(snapshot, dataset, Caller(), lambda: watch, {})
-        offers = RESULTS if result.form in ("SELECT", "ASK") else GRAPHS
-        media_type, format = negotiate(job.accept, offers)
+        media_type, format = negotiate(job.accept, result.form not in ("SELECT", "ASK"))
         return media_type, result.stream(format)
 
     def _update(self, job: Operation, watch: Watch) -> Answer:
@@ -97,7 +113,7 @@ def _describe(job: Description) -> Answer:
         *((_SD + "resultFormat", _FORMATS + name) for name in formats),
     ]
     lines = ["".join(f"_:service <{p}> <{o}> .\n" for p, o in facts).encode()]
-    media_type, format = negotiate(job.accept, GRAPHS)
+    media_type, format = negotiate(job.accept, is_graph=True)
     if format == "ntriples":
         return media_type, lines
     return media_type, converted(lines, format, {"sd": _SD, "formats": _FORMATS})

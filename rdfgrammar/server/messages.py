@@ -1,5 +1,6 @@
 """What passes between the serving process and a worker: one job, then the frames of its answer."""
 
+import pickle
 import struct
 from typing import NamedTuple
 
@@ -7,10 +8,10 @@ TEXT = "text/plain; charset=utf-8"
 # Seconds past its timeout in which a job may stop by itself, which keeps its worker's caches.
 GRACE = 0.25
 
-# A job is its length and a pickle.
+# The length of a pickle that holds a job, and whether its answer may be compressed.
 JOB_HEAD = struct.Struct("!I")
-# The status, whether this is the last frame, and the lengths of the media type and the body.
-FRAME_HEAD = struct.Struct("!H?HQ")
+# The status, two flags as in a Frame, and the lengths of the media type and the body.
+FRAME_HEAD = struct.Struct("!H??HQ")
 # An order to the supervisor: a worker's number. With a socket it means start, and without, kill.
 ORDER = struct.Struct("!Q")
 
@@ -42,6 +43,18 @@ class PageJob(NamedTuple):
 
 
 Job = Operation | Description | PageJob
+_KINDS = (Operation, Description, PageJob)
+
+
+def encode_job(job: Job, gzip: bool) -> bytes:
+    """As plain values, since pickle would import a class by its name each time."""
+    message = pickle.dumps((_KINDS.index(type(job)), tuple(job), gzip))
+    return JOB_HEAD.pack(len(message)) + message
+
+
+def decode_job(message: bytes) -> tuple[Job, bool]:
+    kind, fields, gzip = pickle.loads(message)
+    return _KINDS[kind](*fields), gzip
 
 
 class Frame(NamedTuple):
@@ -49,6 +62,7 @@ class Frame(NamedTuple):
 
     status: int
     last: bool
+    gzipped: bool
     media_type: str
     body: bytes
 
@@ -58,7 +72,7 @@ class Frame(NamedTuple):
 
     def encode(self) -> bytes:
         media = self.media_type.encode()
-        head = FRAME_HEAD.pack(self.status, self.last, len(media), len(self.body))
+        head = FRAME_HEAD.pack(self.status, self.last, self.gzipped, len(media), len(self.body))
         return b"".join([head, media, self.body])
 
 
@@ -70,4 +84,4 @@ class Refusal(Exception):
         self.status, self.headers = status, headers or {}
 
     def frame(self) -> Frame:
-        return Frame(self.status, True, TEXT, f"{self}\n".encode(errors="backslashreplace"))
+        return Frame(self.status, True, False, TEXT, f"{self}\n".encode(errors="backslashreplace"))

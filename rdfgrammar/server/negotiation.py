@@ -1,7 +1,7 @@
-"""Chooses a format by the Accept header (https://www.rfc-editor.org/rfc/rfc9110#name-accept)."""
+"""Chooses a format and a compression (https://www.rfc-editor.org/rfc/rfc9110#name-accept)."""
 
 import re
-from collections.abc import Mapping
+from functools import lru_cache
 
 from rdfgrammar.server.messages import Refusal
 
@@ -29,8 +29,10 @@ _QUOTED = re.compile(r'"(?:[^"\\]|\\.)*"?')
 _QUALITY = re.compile(r"\s*q\s*=\s*([01](?:\.\d*)?|\.\d+)\s*")
 
 
-def negotiate(accept: str, offers: Mapping[str, str]) -> tuple[str, str]:
+@lru_cache(32)
+def negotiate(accept: str, is_graph: bool) -> tuple[str, str]:
     """The Content-Type and the format. An offer has the quality of its most specific range."""
+    offers = GRAPHS if is_graph else RESULTS
     qualities = _qualities(accept) or {"*/*": 1.0}
 
     def rank(media: str) -> tuple[float, int]:
@@ -42,6 +44,13 @@ def negotiate(accept: str, offers: Mapping[str, str]) -> tuple[str, str]:
     if not rank(best)[0]:
         raise Refusal(406, f"Accept allows no format of this answer: {', '.join(offers)}")
     return best + "; charset=utf-8" * best.startswith("text/"), offers[best]
+
+
+@lru_cache(32)
+def takes_gzip(accept_encoding: str) -> bool:
+    qualities = _qualities(accept_encoding)
+    quality = qualities.get("gzip", qualities.get("x-gzip", qualities.get("*", 0)))
+    return quality > 0 and quality >= qualities.get("identity", 0)
 
 
 def _qualities(accept: str) -> dict[str, float]:

@@ -1,153 +1,204 @@
-"""The serving process's side of the workers: who gets one, and when one is killed."""
+"""The serving process's side of the workers: who gets one, and when one is killed.
+
+Each worker decodes the store into caches of its own. So short jobs are kept to a few warm workers,
+one for each core, and a spare worker is started only to get past a job that has turned out slow.
+"""
 
 import asyncio
 import itertools
-import pickle
+import os
 import socket
 import subprocess
 import sys
-from collections.abc import AsyncIterator
-from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from collections import deque
+from contextlib import suppress
+from functools import partial
+from typing import Protocol
 
 from rdfgrammar.errors import Error
-from rdfgrammar.server.messages import (
-    FRAME_HEAD,
-    GRACE,
-    JOB_HEAD,
-    ORDER,
-    Frame,
-    Job,
-    Operation,
-    Refusal,
-)
+from rdfgrammar.server.alarm import Alarm
+from rdfgrammar.server.channel import Channel
+from rdfgrammar.server.messages import GRACE, ORDER, Frame, Job, Operation, Refusal, encode_job
 
 MAX_WAITING = 256
 # A queue that has not moved for this many seconds is behind slow jobs, and is turned away.
 PATIENCE = 2.0
+# A job that has run for this many seconds no longer keeps another from its core.
+SLOW = 0.05
+# A spare worker that has had no job for this many seconds ends, which frees its caches.
+SPARE_SECONDS = 5.0
 
 
-class Channel:
-    """The connection to one worker. It is read only as fast as the client reads."""
+class Client(Protocol):
+    """It gets frames up to a last one, unless a refusal ends them."""
 
-    def __init__(
-        self, number: int, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
-    ) -> None:
-        self.number, self.reader, self.writer = number, reader, writer
-        self.busy = False
+    def receive(self, frame: Frame) -> None: ...
 
-    def start(self, job: Job) -> None:
-        self.busy, message = True, pickle.dumps(job)
-        self.writer.write(JOB_HEAD.pack(len(message)) + message)
-
-    async def frame(self) -> Frame:
-        read = self.reader.readexactly
-        try:
-            status, last, media, body = FRAME_HEAD.unpack(await read(FRAME_HEAD.size))
-            frame = Frame(status, last, (await read(media)).decode(), await read(body))
-        except (asyncio.IncompleteReadError, ConnectionError):
-            raise Refusal(500, "the query's process died, perhaps for lack of memory") from None
-        self.busy = not last
-        return frame
+    def refuse(self, refusal: Refusal) -> None: ...
 
 
-class _Turns:
-    """A first-come queue for a number of places."""
+class Ticket:
+    """A job, from its arrival to its end. It has a ``channel`` while it runs."""
 
-    def __init__(self, places: int, reason: str) -> None:
-        self._places, self._reason = asyncio.Semaphore(places), reason
-        self._waiting: set[asyncio.Timeout] = set()
-        self._extended = 0.0
+    def __init__(self, job: Job, gzip: bool, client: Client) -> None:
+        self.message, self.client = encode_job(job, gzip), client
+        self.writes = isinstance(job, Operation) and job.is_update
+        self.channel: Channel | None = None
+        self.since = 0.0  # when it began to wait, or to run
 
-    async def __aenter__(self) -> None:
-        if not self._places.locked():
-            await self._places.acquire()
-            return
-        if len(self._waiting) < MAX_WAITING:
-            with suppress(TimeoutError):
-                return await self._wait()
-        raise Refusal(503, f"{self._reason}: try again later", {"Retry-After": "1"})
 
-    async def __aexit__(self, *exception: object) -> None:
-        self._places.release()
-        if self._waiting and (now := asyncio.get_running_loop().time()) > self._extended + 0.1:
-            self._extended = now
-            for limit in self._waiting:
-                if not limit.expired():
-                    limit.reschedule(now + PATIENCE)
+class _Queue(deque[Ticket]):
+    def __init__(self, reason: str) -> None:
+        self.reason, self.moved = reason, 0.0
 
-    async def _wait(self) -> None:
-        async with asyncio.timeout(PATIENCE) as limit:
-            self._waiting.add(limit)
-            try:
-                await self._places.acquire()
-            finally:
-                self._waiting.remove(limit)
+    def refusal(self) -> Refusal:
+        return Refusal(503, f"{self.reason}: try again later", {"Retry-After": "1"})
+
+    def patience_ends(self) -> float:
+        return max(self[0].since, self.moved) + PATIENCE
+
+
+class _Worker:
+    """Its alarm is for the timeout while it has a job, and for a spare one's end otherwise."""
+
+    channel: Channel
+    alarm: Alarm
+
+    def __init__(self, number: int) -> None:
+        self.number = number
+        self.ticket: Ticket | None = None
 
 
 class Pool:
-    """Up to ``size`` workers, which are started when needed and kept."""
+    """Up to ``size`` workers, which are started when needed."""
 
-    def __init__(self, path: str, size: int, timeout: float) -> None:
-        self._path, self._size, self._timeout = path, size, timeout
-        self._turns = _Turns(size, f"the server is at its limit of {size} queries at a time")
-        self._write_turns = _Turns(1, "another update is running")
-        self._idle: list[Channel] = []
-        self._numbers = itertools.count()
+    def __init__(
+        self, loop: asyncio.AbstractEventLoop, path: str, size: int, timeout: float
+    ) -> None:
+        self._loop, self._path, self._size, self._timeout = loop, path, size, timeout
+        self._queries = _Queue(f"the server is at its limit of {size} queries at a time")
+        self._updates = _Queue("another update is running")
+        self._workers: list[_Worker] = []  # The oldest come first, and have the warmest caches.
+        self._numbers, self._cores = itertools.count(), _cores()
+        self._alarm = Alarm(loop, self._review)
         self._start_supervisor()
 
     def wait_until_ready(self) -> None:
-        if not self._orders.recv(1):
-            raise Error("the server's workers failed to start")
+        """The supervisor says why the store cannot be opened, or nothing, and then a zero byte."""
+        with self._orders.makefile("rb") as reports:
+            report = b""
+            while not report.endswith(b"\0"):
+                if not (piece := reports.read1()):
+                    raise Error("the server's workers failed to start")
+                report += piece
+        if reason := report[:-1]:
+            raise Error(os.fsdecode(reason))
 
     def close(self) -> None:
         """The supervisor kills every worker when its socket closes."""
+        for worker in self._workers:
+            worker.channel.close()
         self._orders.close()
         self._supervisor.wait()
 
-    @asynccontextmanager
-    async def running(self, job: Job) -> AsyncIterator[Channel]:
-        """A worker at the job, until the timeout. Leaving before its last frame kills it."""
-        writes = isinstance(job, Operation) and job.is_update
-        async with AsyncExitStack() as stack:
-            if writes:
-                await stack.enter_async_context(self._write_turns)
-            await stack.enter_async_context(self._turns)
-            channel = await self._take()
-            stack.callback(self._give_back, channel)
-            channel.start(job)
-            try:
-                async with asyncio.timeout(self._timeout + GRACE):
-                    yield channel
-            except TimeoutError:
-                reason = f"the query ran past its timeout of {self._timeout:g} s"
-                doubt = "; the update is either committed whole or not at all"
-                raise Refusal(503, reason + doubt * writes) from None
+    def submit(self, ticket: Ticket) -> None:
+        queue = self._queue_of(ticket)
+        if len(queue) >= MAX_WAITING:
+            ticket.client.refuse(queue.refusal())
+            return
+        ticket.since = self._loop.time()
+        queue.append(ticket)
+        self._dispatch()
 
-    async def _take(self) -> Channel:
-        """The worker used last has the warmest caches."""
-        while self._idle:
-            if not (channel := self._idle.pop()).reader.at_eof():
-                return channel
-            self._kill(channel)
+    def withdraw(self, ticket: Ticket) -> None:
+        """Nobody wants the answer any more. If the job is running, its worker is killed."""
+        if ticket.channel:
+            self._kill(next(worker for worker in self._workers if worker.ticket is ticket))
+        elif ticket in (queue := self._queue_of(ticket)):
+            queue.remove(ticket)
+
+    def _queue_of(self, ticket: Ticket) -> _Queue:
+        return self._updates if ticket.writes else self._queries
+
+    def _dispatch(self) -> None:
+        """Start jobs in the order of their arrival, while there is room."""
+        while self._queries or self._updates:
+            now = self._loop.time()
+            running = [worker.ticket for worker in self._workers if worker.ticket]
+            short = [ticket.since for ticket in running if ticket.since > now - SLOW]
+            queue = self._queries
+            if self._updates and not any(ticket.writes for ticket in running):
+                if not queue or self._updates[0].since < queue[0].since:
+                    queue = self._updates
+            if len(short) >= self._cores or len(running) >= self._size or not queue:
+                self._alarm.after(min(short, default=now) + SLOW - now)
+                return
+            queue.moved = now
+            self._run(queue.popleft(), now)
+
+    def _review(self) -> None:
+        self._dispatch()
+        for queue in (self._queries, self._updates):
+            while queue and queue.patience_ends() < self._loop.time():
+                queue.popleft().client.refuse(queue.refusal())
+
+    def _run(self, ticket: Ticket, now: float) -> None:
+        for worker in self._workers:
+            if not worker.ticket:
+                break
+        else:
+            try:
+                worker = self._start_worker()
+            except OSError as error:
+                ticket.client.refuse(Refusal(503, f"cannot start a worker: {error.strerror}"))
+                return
+        worker.ticket, ticket.channel, ticket.since = ticket, worker.channel, now
+        worker.alarm.after(self._timeout + GRACE)
+        worker.channel.send(ticket.message)
+
+    def _receive(self, worker: _Worker, frame: Frame | None) -> None:
+        ticket = worker.ticket
+        if frame is None or ticket is None:
+            self._kill(worker, Refusal(500, "the query's process died, perhaps for lack of memory"))
+            return
+        if frame.last:
+            worker.ticket = ticket.channel = None
+            worker.alarm.after(SPARE_SECONDS)
+            worker.channel.resume()
+            self._dispatch()
+        ticket.client.receive(frame)
+
+    def _run_out(self, worker: _Worker) -> None:
+        if worker.ticket:
+            reason = f"the query ran past its timeout of {self._timeout:g} s"
+            doubt = "; the update is either committed whole or not at all"
+            self._kill(worker, Refusal(503, reason + doubt * worker.ticket.writes))
+        elif self._workers.index(worker) >= self._cores:
+            self._kill(worker)
+
+    def _kill(self, worker: _Worker, refusal: Refusal | None = None) -> None:
+        self._workers.remove(worker)
+        worker.alarm.close()
+        worker.channel.close()
+        with suppress(OSError):
+            self._orders.sendall(ORDER.pack(worker.number))
+        if ticket := worker.ticket:
+            worker.ticket = ticket.channel = None
+            if refusal:
+                ticket.client.refuse(refusal)
+        self._dispatch()
+
+    def _start_worker(self) -> _Worker:
         if self._supervisor.poll() is not None:
             self._orders.close()
             self._start_supervisor()
-        number, (ours, theirs) = next(self._numbers), socket.socketpair()
-        streams = await asyncio.open_unix_connection(sock=ours)
+        worker, (ours, theirs) = _Worker(next(self._numbers)), socket.socketpair()
         with theirs, suppress(ConnectionError):
-            socket.send_fds(self._orders, [ORDER.pack(number)], [theirs.fileno()])
-        return Channel(number, *streams)
-
-    def _give_back(self, channel: Channel) -> None:
-        if channel.busy:
-            self._kill(channel)
-        else:
-            self._idle.append(channel)
-
-    def _kill(self, channel: Channel) -> None:
-        channel.writer.transport.abort()
-        with suppress(OSError):
-            self._orders.sendall(ORDER.pack(channel.number))
+            socket.send_fds(self._orders, [ORDER.pack(worker.number)], [theirs.fileno()])
+        worker.channel = Channel(self._loop, ours, partial(self._receive, worker))
+        worker.alarm = Alarm(self._loop, partial(self._run_out, worker))
+        self._workers.append(worker)
+        return worker
 
     def _start_supervisor(self) -> None:
         self._orders, theirs = socket.socketpair()
@@ -162,3 +213,7 @@ class Pool:
                 pass_fds=[theirs.fileno()],
                 start_new_session=True,
             )
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

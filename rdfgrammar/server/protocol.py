@@ -1,33 +1,28 @@
 """From an HTTP request to a job (https://www.w3.org/TR/sparql11-protocol/)."""
 
-import asyncio
-from urllib.parse import parse_qs
-
-from starlette.requests import Request
+from urllib.parse import unquote_to_bytes
 
 from rdfgrammar.server.access import Access
 from rdfgrammar.server.messages import Description, Job, Operation, PageJob, Refusal
+from rdfgrammar.server.requests import Request
 
-MAX_BODY = 1 << 20
 MAX_PARAMETERS = 1000
-BODY_SECONDS = 30
+# The media types of a body that is one parameter.
+DIRECT = {"application/sparql-query": "query", "application/sparql-update": "update"}
 
 _FORM = "application/x-www-form-urlencoded"
-_DIRECT = {"application/sparql-query": "query", "application/sparql-update": "update"}
 _DATASET = {
     "query": ("default-graph-uri", "named-graph-uri"),
     "update": ("using-graph-uri", "using-named-graph-uri"),
 }
 
+Parameters = dict[str, list[str]]
 
-async def sparql_job(request: Request, access: Access) -> Job:
+
+def sparql_job(request: Request, given: Parameters, endpoint: str, access: Access) -> Job:
     """Parameters that the protocol does not name are ignored: many clients add their own."""
-    given = await _parameters(request, _DIRECT)
-    endpoint = f"{request.scope['scheme']}://{request.scope['host']}/sparql"
-    accept = ",".join(request.headers.getlist("accept"))
+    accept = request.headers.get("accept", "")
     operations = [(kind, text) for kind in _DATASET for text in given.get(kind, ())]
-    if "update" in given:
-        request.scope["cors"] = False
     if not given and request.method != "POST":
         return Description(endpoint, access.token is not None, accept)
     if len(operations) != 1:
@@ -38,59 +33,52 @@ async def sparql_job(request: Request, access: Access) -> Job:
             raise Refusal(405, "an update must be sent by POST", {"Allow": "POST"})
         access.check_update(request.headers)
     # HTML forms send an empty field where no graph was chosen.
-    default, named = ([iri for iri in given.get(name, ()) if iri] for name in _DATASET[kind])
+    default, named = [list(filter(None, given.get(name, ()))) for name in _DATASET[kind]]
     return Operation(kind == "update", text, default, named, endpoint, accept)
 
 
-async def page_job(request: Request) -> Job:
-    given = await _parameters(request, {})
-    return PageJob(request.path_params["name"], {name: given[name][-1] for name in given})
+def page_job(request: Request, name: str) -> Job:
+    return PageJob(name, {key: values[-1] for key, values in parameters(request, {}).items()})
 
 
-async def _parameters(request: Request, direct: dict[str, str]) -> dict[str, list[str]]:
+def parameters(request: Request, direct: dict[str, str]) -> Parameters:
     """Those of the URL and of a form. A body of a ``direct`` type counts as one more."""
-    encoded = request.scope["query_string"]
     if request.method != "POST":
-        return _decode(encoded)
+        return decode_form(request.query)
     media_type, *options = request.headers.get("content-type", "").lower().split(";")
     if (media_type := media_type.strip()) != _FORM and media_type not in direct:
         raise Refusal(415, f"the Content-Type must be {' or '.join([_FORM, *direct])}")
     for name, _, value in (option.partition("=") for option in options):
         if name.strip() == "charset" and value.strip('" ') not in ("utf-8", "utf8", "us-ascii"):
             raise Refusal(415, "the charset must be UTF-8")
-    body = await _body(request)
     if media_type == _FORM:
-        return _decode(encoded + b"&" + body)
-    given = _decode(encoded)
+        return decode_form(request.query + b"&" + request.body)
+    given = decode_form(request.query)
     try:
-        given.setdefault(direct[media_type], []).append(body.decode())
+        given.setdefault(direct[media_type], []).append(request.body.decode())
     except UnicodeDecodeError as error:
         raise Refusal(400, f"the body is not UTF-8, at byte {error.start}") from None
     return given
 
 
-def _decode(encoded: bytes) -> dict[str, list[str]]:
+def decode_form(encoded: bytes) -> Parameters:
+    """As ``urllib.parse.parse_qs``, whose loop over the escapes takes as long as a small query."""
+    fields = encoded.strip(b"&").replace(b"+", b" ").split(b"&", MAX_PARAMETERS)
+    if len(fields) > MAX_PARAMETERS:
+        raise Refusal(400, f"a request may have at most {MAX_PARAMETERS:,} parameters")
+    given: Parameters = {}
     try:
-        text = encoded.decode().strip("&")
-        return parse_qs(text, True, errors="strict", max_num_fields=MAX_PARAMETERS)
+        for field in filter(None, fields):
+            name, _, value = field.partition(b"=")
+            given.setdefault(_unescaped(name).decode(), []).append(_unescaped(value).decode())
     except UnicodeDecodeError:
         raise Refusal(400, "a parameter is not UTF-8") from None
-    except ValueError:
-        raise Refusal(400, f"a request may have at most {MAX_PARAMETERS:,} parameters") from None
+    return given
 
 
-async def _body(request: Request) -> bytes:
-    too_large = Refusal(413, f"a request's body may have at most {MAX_BODY:,} bytes")
-    if int(request.headers.get("content-length", 0)) > MAX_BODY:
-        raise too_large
-    body = bytearray()
+def _unescaped(text: bytes) -> bytes:
     try:
-        async with asyncio.timeout(BODY_SECONDS):
-            async for piece in request.stream():
-                body += piece
-                if len(body) > MAX_BODY:
-                    raise too_large
-    except TimeoutError:
-        reason = f"the request's body did not arrive within {BODY_SECONDS} s"
-        raise Refusal(408, reason, {"Connection": "close"}) from None
-    return bytes(body)
+        spelled = text.replace(b"\\", b"\\\\").replace(b"%", b"\\x")
+        return spelled.decode("unicode_escape").encode("latin-1")
+    except UnicodeDecodeError:  # A % that begins no escape stands for itself.
+        return unquote_to_bytes(text)

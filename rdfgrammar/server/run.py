@@ -1,28 +1,22 @@
 """Starts the server, and stops it on Ctrl-C or SIGTERM."""
 
+import asyncio
 import os
 import signal
 import socket
 from collections.abc import Callable, Iterable
 from contextlib import closing
-
-import uvicorn
+from functools import partial
 
 from rdfgrammar.errors import Error
-from rdfgrammar.server.access import Access, is_loopback
+from rdfgrammar.server.access import Access
 from rdfgrammar.server.app import Application
-from rdfgrammar.server.connection import MAX_HEAD, Connection
+from rdfgrammar.server.connection import Connection, authority
+from rdfgrammar.server.location import Location, host_name, is_loopback
 from rdfgrammar.server.pool import Pool
 
-
-class _Server(uvicorn.Server):
-    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        """Running queries end as they do when their clients hang up."""
-        for server in self.servers:
-            server.close()
-        for connection in list(self.server_state.connections):
-            connection.transport.abort()
-        await super().shutdown(sockets)
+# Connections that the system holds until they are accepted.
+BACKLOG = 2048
 
 
 def serve(
@@ -35,31 +29,29 @@ def serve(
     token: str | None,
     hosts: Iterable[str],
     cors: bool,
+    public: Location | None,
     announce: Callable[[str], None],
 ) -> None:
     """Serve until a signal comes. ``announce`` gets the URL once requests can be answered."""
-    with _listen(host, port) as listener, closing(Pool(path, workers, timeout)) as pool:
-        address, port = listener.getsockname()[:2]
-        names = frozenset(name.lower() for name in hosts)
-        checked = names | {host.lower(), address} if names or is_loopback(address) else None
-        config = uvicorn.Config(
-            Application(pool, Access(checked, token, cors)),
-            http=Connection,
-            ws="none",
-            lifespan="off",
-            log_level="error",
-            access_log=False,
-            server_header=False,
-            h11_max_incomplete_event_size=MAX_HEAD,
-            timeout_graceful_shutdown=1,
-        )
-        server = _Server(config)
-        # uvicorn raises the signal again after it has stopped, for the handler that it found.
+    with (
+        closing(asyncio.new_event_loop()) as loop,
+        closing(Pool(loop, path, workers, timeout)) as pool,
+    ):
+        stopped = asyncio.Event()
         for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, lambda *_: setattr(server, "should_exit", True))
+            loop.add_signal_handler(number, stopped.set)
         pool.wait_until_ready()
-        announce(f"http://[{address}]:{port}/" if ":" in address else f"http://{address}:{port}/")
-        server.run([listener])
+        with _listen(host, port) as listener:
+            address, port = listener.getsockname()[:2]
+            names = frozenset(name.lower() for name in hosts)
+            own = {host.lower(), address, (public and host_name(public.host)) or address}
+            checked = names | own if names or is_loopback(address) else None
+            application = Application(pool, Access(checked, token, cors, public))
+            connect = partial(Connection, application.answer)
+            server = loop.create_server(connect, sock=listener, backlog=BACKLOG)
+            with closing(loop.run_until_complete(server)):
+                announce(f"http://{authority(address, port)}/")
+                loop.run_until_complete(stopped.wait())
 
 
 def _listen(host: str, port: int) -> socket.socket:

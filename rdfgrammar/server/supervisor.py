@@ -1,7 +1,8 @@
 """The process that starts and kills workers, on the orders of the serving process.
 
-It imports the engine once, so a new worker costs one fork. It runs no query, so it is always free
-to notice that the server has gone, and to kill the workers then.
+It imports the engine and opens the store once, so a new worker costs one fork, and shares those
+pages. It runs no client's query, so it is always free to notice that the server has gone, and to
+kill the workers then.
 """
 
 import gc
@@ -12,27 +13,34 @@ import sys
 import traceback
 from contextlib import suppress
 
+from rdfgrammar.errors import Error
 from rdfgrammar.server.messages import ORDER
-from rdfgrammar.server.worker import Worker, limit_memory, memory_share
+from rdfgrammar.server.worker import Worker, cache_share, limit_memory, memory_share
 
 
 def main(orders: socket.socket, path: str, timeout: float, size: int) -> None:
+    worker, report = Worker(path, timeout, cache_share(size)), ""
+    try:
+        worker.open()
+    except Error as error:
+        report = str(error)
     # A collection would write to every object, and so copy the pages that workers share.
     gc.freeze()
     limit_memory(memory_share(size))  # Each worker inherits the limit.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())
     workers: dict[int, int] = {}
     try:
-        orders.sendall(b"!")
+        orders.sendall(os.fsencode(report) + b"\0")
         while True:
             order, descriptors, _, _ = socket.recv_fds(orders, ORDER.size, 1)
             if not order:
                 break
             [number] = ORDER.unpack(order)
             if descriptors:
+                worker.drop_if_replaced()
                 # If no process can be had, the server learns it from the closed socket.
                 with socket.socket(fileno=descriptors[0]) as channel, suppress(OSError):
-                    workers[number] = _fork(Worker(path, timeout), channel, orders)
+                    workers[number] = _fork(worker, channel, orders)
             elif number in workers:
                 _kill(workers.pop(number))
     except ConnectionError:

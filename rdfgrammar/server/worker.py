@@ -1,19 +1,19 @@
 """A worker process: it answers one job at a time, until its socket closes."""
 
 import os
-import pickle
 import resource
 import signal
 import socket
 import time
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
 from rdfgrammar.errors import Error, InputError, QueryError, QueryTimeout, StoreError
 from rdfgrammar.loading.stages.resources import available_memory
+from rdfgrammar.server.compression import LEAST_BYTES, Gzip
 from rdfgrammar.server.jobs import Answer, ServedStore
-from rdfgrammar.server.messages import JOB_HEAD, Frame, Job, Refusal
+from rdfgrammar.server.messages import JOB_HEAD, Frame, Job, Refusal, decode_job
 
 # Output is held back up to this size or for this long, so that most failures get their own status.
 FRAME_BYTES = 1 << 16
@@ -22,11 +22,19 @@ FRAME_SECONDS = 0.1
 ORPHAN_SECONDS = 5
 # The least that a worker may allocate: its caches alone can take a third of this.
 MIN_MEMORY = 1 << 30
+# A store has up to this many large caches: of terms, of their hashes and of the start graph.
+CACHES = 3
+MIN_CACHE = 4 << 20
 
 
 def memory_share(workers: int) -> int:
     """The bytes that each worker may allocate: together half of what is free, if that is enough."""
     return max(MIN_MEMORY, available_memory() // (2 * workers))
+
+
+def cache_share(workers: int) -> int:
+    """The bytes that each cache of a worker may hold: together a quarter of what is free."""
+    return max(MIN_CACHE, available_memory() // (4 * workers * CACHES))
 
 
 def limit_memory(allowance: int) -> None:
@@ -43,24 +51,39 @@ def limit_memory(allowance: int) -> None:
 
 
 class Worker:
-    def __init__(self, path: str, timeout: float) -> None:
-        self._path, self._timeout = path, timeout
+    """It is made and opened once, and each process that is forked then goes on with a copy."""
+
+    def __init__(self, path: str, timeout: float, cache_limit: int) -> None:
+        self._path, self._timeout, self._cache_limit = path, timeout, cache_limit
         self._store: ServedStore | None = None
+
+    def open(self) -> None:
+        """Damage beyond the header is left for the queries that meet it to report."""
+        store = ServedStore(self._path, self._cache_limit)
+        with suppress(Error, MemoryError):
+            store.prepare()
+            self._store = store
+
+    def drop_if_replaced(self) -> None:
+        """An open file keeps its room on the disk."""
+        with suppress(Error):
+            if self._store is not None and self._store.is_replaced():
+                self._store = None
 
     def serve(self, channel: socket.socket) -> None:
         incoming = channel.makefile("rb")
         while head := incoming.read(JOB_HEAD.size):
-            job = pickle.loads(incoming.read(*JOB_HEAD.unpack(head)))
+            job, gzip = decode_job(incoming.read(*JOB_HEAD.unpack(head)))
             signal.setitimer(signal.ITIMER_REAL, self._timeout + ORPHAN_SECONDS)
-            for frame in self._run(job):
+            for frame in self._run(job, gzip):
                 channel.sendall(frame.encode())
             signal.setitimer(signal.ITIMER_REAL, 0)
 
-    def _run(self, job: Job) -> Iterator[Frame]:
+    def _run(self, job: Job, gzip: bool) -> Iterator[Frame]:
         try:
             if self._store is None:
-                self._store = ServedStore(self._path)
-            yield from _frames(self._store.answer(job, self._timeout))
+                self._store = ServedStore(self._path, self._cache_limit)
+            yield from _frames(self._store.answer(job, self._timeout), gzip)
         except Exception as error:
             yield self._refusal(error).frame()
 
@@ -84,14 +107,24 @@ class Worker:
         return Refusal(500, "internal fault: the server's standard error has the details")
 
 
-def _frames(answer: Answer) -> Iterator[Frame]:
+def _frames(answer: Answer, gzip: bool) -> Iterator[Frame]:
     media_type, pieces = answer
+    packer = None
+    for body, last in _gathered(pieces):
+        if gzip and not packer and (not last or len(body) >= LEAST_BYTES):
+            packer = Gzip()
+        body = packer.piece(body, last) if packer else body
+        yield Frame(200 if media_type else 204, last, packer is not None, media_type, body)
+
+
+def _gathered(pieces: Iterable[bytes]) -> Iterator[tuple[bytes, bool]]:
+    """Larger pieces, each with whether it is the last."""
     held, due = bytearray(), None
     for piece in pieces:
         held += piece
         # The first piece is a header, which is written before any work is done.
         due = due or time.monotonic() + FRAME_SECONDS
         if len(held) >= FRAME_BYTES or (piece and time.monotonic() > due):
-            yield Frame(200, False, media_type, bytes(held))
+            yield bytes(held), False
             held, due = bytearray(), time.monotonic() + FRAME_SECONDS
-    yield Frame(200 if media_type else 204, True, media_type, bytes(held))
+    yield bytes(held), True

@@ -3,44 +3,58 @@
 import asyncio
 import socket
 import threading
-from contextlib import closing
+from contextlib import closing, contextmanager
+from functools import partial
 
 import pytest
 
 from tests.support.server import until
 from tests.support.stores import store_of
 
-uvicorn = pytest.importorskip("uvicorn")
-pytest.importorskip("starlette")
+pytest.importorskip("httptools")
 
-from rdfgrammar.server import connection, pool, protocol  # noqa: E402
-from rdfgrammar.server.access import Access  # noqa: E402
-from rdfgrammar.server.app import Application  # noqa: E402
-from rdfgrammar.server.messages import Refusal  # noqa: E402
+from rdfgrammar.server import connection, pool
+from rdfgrammar.server.access import Access
+from rdfgrammar.server.app import Application
+from rdfgrammar.server.messages import Operation
 
 ASK = b"GET /sparql?query=ASK%7B%7D HTTP/1.1\r\nHost: localhost\r\n\r\n"
+ENDLESS = "SELECT * {" + "".join(f"VALUES ?x{n} {{ 0 1 2 3 4 5 6 7 8 9 }}" for n in range(12)) + "}"
 
 
 @pytest.fixture(scope="module")
-def address(tmp_path_factory):
+def path(tmp_path_factory):
     path = tmp_path_factory.mktemp("patience") / "s.rgr"
     store_of([("<urn:s>", "<urn:p>", "<urn:o>")], path).close()
+    return str(path)
+
+
+@contextmanager
+def started(path, size):
     with (
-        socket.create_server(("127.0.0.1", 0)) as listener,
-        closing(pool.Pool(str(path), 1, 30)) as workers,
+        closing(asyncio.new_event_loop()) as loop,
+        closing(pool.Pool(loop, path, size, 30)) as workers,
     ):
         workers.wait_until_ready()
-        application = Application(workers, Access(None, None, True))
-        options = {"lifespan": "off", "log_config": None, "ws": "none", "timeout_keep_alive": 600}
-        server = uvicorn.Server(uvicorn.Config(application, http=connection.Connection, **options))
-        thread = threading.Thread(target=server.run, args=([listener],))
-        thread.start()
-        try:
-            until(lambda: server.started)
-            yield listener.getsockname()
-        finally:
-            server.should_exit = True
-            thread.join()
+        yield loop, workers
+
+
+@pytest.fixture(scope="module")
+def address(path):
+    with started(path, 1) as (loop, workers):
+        connect = partial(
+            connection.Connection, Application(workers, Access(None, None, True)).answer
+        )
+        with closing(
+            loop.run_until_complete(loop.create_server(connect, "127.0.0.1", 0))
+        ) as server:
+            thread = threading.Thread(target=loop.run_forever)
+            thread.start()
+            try:
+                yield server.sockets[0].getsockname()
+            finally:
+                loop.call_soon_threadsafe(loop.stop)
+                thread.join()
 
 
 def until_closed(client):
@@ -54,7 +68,7 @@ def until_closed(client):
 
 
 def test_a_body_that_never_comes_gets_408(address, monkeypatch):
-    monkeypatch.setattr(protocol, "BODY_SECONDS", 0.2)
+    monkeypatch.setattr(connection, "BODY_SECONDS", 0.2)
     with socket.create_connection(address, 20) as client:
         client.sendall(
             b"POST /sparql HTTP/1.1\r\nHost: localhost\r\nContent-Length: 9\r\n"
@@ -80,25 +94,56 @@ def test_an_idle_connection_ends_after_its_answer(address, monkeypatch):
     assert reply.startswith(b"HTTP/1.1 200") and b"true" in reply
 
 
-def test_a_full_queue_turns_the_next_away_and_keeps_its_order(monkeypatch):
+class Client:
+    """Notes how its job ends. It stops reading an answer of several frames."""
+
+    def __init__(self, workers, text, log):
+        job = Operation(False, text, [], [], "http://localhost/sparql", "")
+        self.ticket, self.log = pool.Ticket(job, False, self), log
+        workers.submit(self.ticket)
+
+    def receive(self, frame):
+        if frame.last:
+            self.log.append((self, frame.status))
+        else:
+            self.ticket.channel.pause()
+
+    def refuse(self, refusal):
+        self.log.append((self, refusal.status, refusal.headers))
+
+
+def run_until(loop, condition):
+    until(lambda: loop.run_until_complete(asyncio.sleep(0.02)) or condition())
+
+
+def test_a_full_queue_turns_the_next_away_and_keeps_its_order(path, monkeypatch):
     monkeypatch.setattr(pool, "MAX_WAITING", 3)
     monkeypatch.setattr(pool, "PATIENCE", 60)
-    served = []
+    log = []
+    with started(path, 1) as (loop, workers):
+        running, first, gone, second, refused = (Client(workers, "ASK {}", log) for _ in range(5))
+        assert log == [(refused, 503, {"Retry-After": "1"})]
+        workers.withdraw(gone.ticket)
+        run_until(loop, lambda: len(log) == 4)
+    assert log[1:] == [(running, 200), (first, 200), (second, 200)]
 
-    async def main():
-        turns = pool._Turns(1, "busy")
 
-        async def ask(number):
-            async with turns:
-                served.append(number)
-
-        async with turns:
-            waiting = [asyncio.create_task(ask(number)) for number in range(3)]
-            await asyncio.sleep(0)
-            with pytest.raises(Refusal, match="busy: try again later") as refused:
-                await ask(3)
-        await asyncio.gather(*waiting)
-        return refused.value
-
-    refusal = asyncio.run(main())
-    assert (refusal.status, refusal.headers, served) == (503, {"Retry-After": "1"}, [0, 1, 2])
+def test_spare_workers_start_only_behind_slow_jobs_and_end_again(path, monkeypatch):
+    monkeypatch.setattr(pool, "_cores", lambda: 1)
+    monkeypatch.setattr(pool, "SPARE_SECONDS", 0.1)
+    monkeypatch.setattr(pool, "SLOW", 60)
+    log = []
+    with started(path, 8) as (loop, workers):
+        processes = pytest.importorskip("psutil").Process(workers._supervisor.pid).children
+        for _ in range(20):
+            Client(workers, "ASK {}", log)
+        run_until(loop, lambda: len(log) == 20)
+        assert len(processes()) == 1
+    monkeypatch.setattr(pool, "SLOW", 0.05)
+    with started(path, 8) as (loop, workers):
+        processes = pytest.importorskip("psutil").Process(workers._supervisor.pid).children
+        Client(workers, ENDLESS, log)
+        run_until(loop, processes)
+        [warm], short = processes(), Client(workers, "ASK {}", log)
+        run_until(loop, lambda: log[-1] == (short, 200))
+        run_until(loop, lambda: processes() == [warm])

@@ -10,6 +10,7 @@ import signal
 import socket
 import subprocess
 import sys
+import zlib
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from urllib.parse import urlencode
@@ -24,14 +25,14 @@ from tests.support.stores import store_of
 psutil = pytest.importorskip("psutil")
 
 ROWS = 3000
-RUNAWAY = f'FILTER REGEX("{"a" * 60}!", "^(a+)+$")'
+RUNAWAY = f'FILTER REGEX("{"a" * 60}!", "^(a|aa)+$")'
 REGEX = f"ASK {{ {RUNAWAY} }}"
 PRODUCT = "?a ?p ?b . ?c ?q ?d . ?e ?r ?f . ?g ?s ?h"
 JOIN = f"ASK {{ {PRODUCT} FILTER(CONCAT(?b, ?d, ?f, ?h) = 'x') }}"
 PARSE = "ASK { " + "{ ?s ?p 1 } " * 80_000 + "}"
 STREAM = f"SELECT * {{ {PRODUCT} }}"
 # Many rows, and then no end.
-BREAKS = f"{{ {{ ?s ?p ?o }} UNION {{ {RUNAWAY} }} }}"
+BREAKS = f"{{ {{ ?s ?p ?o VALUES ?n {{ 1 2 3 4 5 6 7 8 9 }} }} UNION {{ {RUNAWAY} }} }}"
 COUNT = "SELECT (STR(COUNT(*)) AS ?n) { ?s ?p ?o }"
 
 
@@ -170,6 +171,14 @@ def test_a_failure_in_mid_stream_shows(hasty, form, accept, parse):
         parse(cut.value.partial)
 
 
+def test_a_failure_shows_in_a_compressed_stream(hasty):
+    with pytest.raises(http.client.IncompleteRead) as cut:
+        hasty.get("/sparql", {"Accept-Encoding": "gzip"}, query=f"SELECT * {BREAKS}")
+    unpacker = zlib.decompressobj(31)
+    assert unpacker.decompress(cut.value.partial).endswith(b"timeout of 0.6 s\n")
+    assert not unpacker.eof
+
+
 def test_http_1_0_is_reset_on_a_failure(hasty):
     def fetch(query):
         with socket.create_connection(("127.0.0.1", hasty.port), 30) as connection:
@@ -266,7 +275,7 @@ def test_failures_to_start(patient, store, tmp_path):
 
     assert f"port {patient.port}: Address already in use" in failure(store)
     assert "absent.rgr" in failure(tmp_path / "absent.rgr")
-    assert "pip install starlette uvicorn" in failure(store, before="sys.modules['uvicorn'] = None")
+    assert "pip install httptools" in failure(store, before="sys.modules['httptools'] = None")
     assert "must hold a token" in failure(store, "--allow-update", "--token-file", os.devnull)
 
 

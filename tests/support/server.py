@@ -84,8 +84,7 @@ def until(condition, seconds=10):
 
 @contextmanager
 def serving(store, *options, token=TOKEN):
-    pytest.importorskip("starlette")
-    pytest.importorskip("uvicorn")
+    pytest.importorskip("httptools")
     command = [sys.executable, "-m", "rdfgrammar", "serve", str(store), "--port", "0", *options]
     env = {name: value for name, value in os.environ.items() if name != "RDFGRAMMAR_TOKEN"}
     env |= {"RDFGRAMMAR_TOKEN": token} if token else {}
