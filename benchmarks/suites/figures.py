@@ -84,7 +84,7 @@ def _speed_row(record: Record, peer: str) -> list[object]:
 
 def _bounds_row(record: Record) -> list[object]:
     peaks = (record["peak"][engine] / 1e6 for engine in (OURS, "pyoxigraph"))
-    return [title(record), _some(far_behind(record)), *peaks]
+    return [title(record), _some(far_behind(record)), *peaks, record["rounds"]]
 
 
 def _left_out(record: Record) -> Iterator[list[object]]:
@@ -103,7 +103,7 @@ def report(records: list[Record]) -> str:
             2,
         ),
         f"Queries that take more than twice pyoxigraph's time plus {SLACK_MS} ms, and memory:": (
-            ["workload", "queries", "peak MB", "pyoxigraph"],
+            ["workload", "queries", "peak MB", "pyoxigraph", "rounds"],
             list(map(_bounds_row, records)),
             2,
         ),
