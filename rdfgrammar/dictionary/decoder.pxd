@@ -3,8 +3,25 @@ from libcpp.vector cimport vector
 
 from rdfgrammar.dictionary.model cimport Model
 from rdfgrammar.dictionary.rans cimport Reader
-from rdfgrammar.native cimport Done, i64, u8, u8p, u32, u64
+from rdfgrammar.native cimport Done, i64, u8, u8p, u32, u32p, u64
 from rdfgrammar.succinct.region cimport Region
+
+
+# Where decoding stands between two entries, so that it can go on later.
+cdef struct Progress:
+    u64 state
+    u8p at
+    u64 last_delta
+    i64 last_back
+    i64 last_prefix
+    u32 entries  # of the whole block
+    int context
+
+# The run of digits that the last number step wrote.
+cdef struct Digits:
+    i64 entry
+    i64 run
+    i64 start
 
 
 @cython.final
@@ -15,11 +32,12 @@ cdef class Decoder:
     cdef vector[u32] starts
     cdef i64 size
     cdef i64 limit
-    cdef i64 last_back
-    cdef i64 last_prefix
-    cdef u64 last_delta
+    cdef Progress progress
+    cdef Digits digits
 
-    cdef Done decode(self, Model model, u8p data, i64 size, bint whole) except -1 nogil
+    cdef Done begin(self, u8p data, i64 size) except -1 nogil
+    cdef Done resume(self, Progress* progress, u8p text, u32p starts, i64 count) except -1 nogil
+    cdef Done decode(self, Model model, u8p end, i64 wanted) except -1 nogil
     cdef Done split(self, bytes text) except -1
     cdef inline Done require(self, bint condition) except -1 nogil
     cdef inline u8p room(self, i64 length) except NULL nogil

@@ -5,11 +5,13 @@
 import cython
 from cython.cimports.libc.string import memchr, memcpy
 from cython.cimports.rdfgrammar.dictionary.blocks import END, ENTRY_BITS, MAX_ENTRIES, is_digit
+from cython.cimports.rdfgrammar.dictionary.decoder import Digits, Progress
 from cython.cimports.rdfgrammar.dictionary.model import (
     AFTER_ALIGNED,
     AFTER_EMPTY,
     AFTER_NUMBER,
     ALIGNED,
+    LENGTH_BITS,
     MAX_DIGITS,
     MAX_PHRASE,
     MIDDLE,
@@ -17,7 +19,6 @@ from cython.cimports.rdfgrammar.dictionary.model import (
     PHRASE,
     RUN,
     SUFFIX,
-    WIDTH,
     Model,
     back_table,
     delta_table,
@@ -27,12 +28,14 @@ from cython.cimports.rdfgrammar.dictionary.model import (
 )
 from cython.cimports.rdfgrammar.dictionary.rans import (
     EMPTY_STATE,
+    Reader,
     read_bits,
+    read_from,
     read_number,
     read_symbol,
     start_reading,
 )
-from cython.cimports.rdfgrammar.native import Done, i64, u8p, u8s, u64
+from cython.cimports.rdfgrammar.native import Done, i64, u8p, u8s, u32, u32p, u64
 from cython.cimports.rdfgrammar.succinct.region import Region
 
 
@@ -48,37 +51,66 @@ class Decoder:
         self.region = region
         self.limit = limit
 
-    def decode(self, model: Model, data: u8p, size: i64, whole: cython.bint) -> Done:
-        """Unless ``whole``, stop after the first entry."""
+    def begin(self, data: u8p, size: i64) -> Done:
         reader = cython.address(self.reader)
-        reader.tables = model.tables.data()
-        reader.bounds, reader.guides = model.bounds.data(), model.guides.data()
         start_reading(reader, data, size)
-        entries: cython.size_t = read_bits(reader, ENTRY_BITS) + 1
+        entries: u32 = read_bits(reader, ENTRY_BITS) + 1
+        self.progress = Progress(reader.state, reader.at, 0, 1, 0, entries, END)
         self.starts.assign(1, 0)
-        self.size = self.last_prefix = self.last_delta = 0
-        self.last_back = 1
-        context: cython.int = END
-        while self.starts.size() <= (entries if whole else 1):
-            kind: cython.int = read_symbol(reader, context)
-            if kind < ALIGNED:
-                phrase: i64 = read_symbol(reader, PHRASE + kind)
-                phrase += reader.tables[PHRASE + kind].first - PHRASE * WIDTH
-                length: i64 = model.starts[phrase + 1] - model.starts[phrase]
-                text = model.text.data() + model.starts[phrase]
-                memcpy(self.room(length), text, MAX_PHRASE)
-                context = text[length - 1]
-                if kind == END and self.size == self.starts.back():
-                    context = AFTER_EMPTY
-                self.size += length
-            elif kind < NUMBER:
-                context = self.copy(kind)
-            else:
-                context = self.number(kind)
-            self.require(reader.state >= EMPTY_STATE)
-            if context == END or context >= AFTER_EMPTY:
-                self.starts.push_back(self.size)
-        self.require(not whole or (reader.state == EMPTY_STATE and reader.at == reader.end))
+        self.size = 0
+
+    def resume(self, progress: cython.pointer[Progress], text: u8p, starts: u32p, count: i64) -> Done:
+        """Take up a block of which ``count`` entries were decoded earlier."""
+        self.progress = progress[0]
+        self.starts.assign(starts, starts + count + 1)
+        self.size = 0
+        memcpy(self.room(starts[count]), text, starts[count])
+        self.size = starts[count]
+
+    def decode(self, model: Model, end: u8p, wanted: i64) -> Done:
+        """Go on until ``wanted`` entries are decoded, or all. The coded block stops at ``end``."""
+        progress = cython.address(self.progress)
+        # Phrases are most of the steps. They work on these copies, which can stay in registers.
+        reader = cython.declare(Reader)
+        reader.state, reader.at, reader.end = progress.state, progress.at, end
+        reader.tables = model.tables.data()
+        reader.runs, reader.guides = model.runs.data(), model.guides.data()
+        phrases, spans, lasts = model.text.data(), model.spans.data(), model.lasts.data()
+        context: cython.int = progress.context
+        self.digits.entry = -1
+        for _entry in range(self.starts.size() - 1, min(wanted, progress.entries)):
+            start = size = self.size
+            text: u8p = self.text.data()
+            room: i64 = cython.cast(i64, self.text.size()) - MAX_PHRASE
+            while True:
+                kind: cython.int = read_symbol(cython.address(reader), context)
+                if kind < ALIGNED:
+                    phrase: u32 = read_from(cython.address(reader), PHRASE + kind, True)
+                    length: i64 = (spans[phrase] & (MAX_PHRASE - 1)) + 1
+                    if size + length > room:
+                        self.size = size
+                        text = self.room(length) - size
+                        room = self.text.size() - MAX_PHRASE
+                    source: u8p = phrases + (spans[phrase] >> LENGTH_BITS)
+                    memcpy(text + size, source, MAX_PHRASE // 2)
+                    if length > MAX_PHRASE // 2:
+                        memcpy(text + size, source, MAX_PHRASE)
+                    context = lasts[phrase]
+                    if kind == END and size == start:
+                        context = AFTER_EMPTY
+                    size += length
+                else:
+                    self.reader, self.size = reader, size
+                    context = self.copy(kind) if kind < NUMBER else self.number(kind)
+                    reader.state, reader.at, size = self.reader.state, self.reader.at, self.size
+                    text, room = self.text.data(), self.text.size() - MAX_PHRASE
+                self.require(reader.state >= EMPTY_STATE)
+                if context == END or context >= AFTER_EMPTY:
+                    break
+            self.size = size
+            self.starts.push_back(size)
+        progress.state, progress.at, progress.context = reader.state, reader.at, context
+        self.require(wanted < progress.entries or (reader.state == EMPTY_STATE and reader.at == end))
 
     def split(self, text: bytes) -> Done:
         """Take a block's text as it is."""
@@ -92,6 +124,7 @@ class Decoder:
             self.require(self.starts.size() <= MAX_ENTRIES)
             at = cython.cast(u8p, memchr(start + at, END, self.size - at)) - start + 1
             self.starts.push_back(at)
+        self.progress.entries = self.starts.size() - 1
 
     def require(self, condition: cython.bint) -> Done:
         if not condition:
@@ -122,8 +155,8 @@ class Decoder:
         table = back_table(kind, self.size == self.starts.back())
         code = read_number(cython.address(self.reader), table)
         if code:
-            self.last_back = code - 1
-        entry: i64 = cython.cast(i64, self.starts.size()) - 1 - self.last_back
+            self.progress.last_back = code - 1
+        entry: i64 = cython.cast(i64, self.starts.size()) - 1 - self.progress.last_back
         self.require(entry >= 0)
         return entry
 
@@ -131,7 +164,7 @@ class Decoder:
         reader = cython.address(self.reader)
         written: i64 = self.size - self.starts.back()
         entry = self.read_source(kind)
-        back = self.last_back
+        back = self.progress.last_back
         begin: i64 = self.starts[entry]
         end: i64 = self.starts[entry + 1] if back else self.size
         offset = written
@@ -139,7 +172,7 @@ class Decoder:
             offset = read_number(reader, offset_table(end - begin))
         length: i64
         if kind == ALIGNED and not written and back == 1:
-            length = self.last_prefix = read_number(reader, prefix_table(self.last_prefix))
+            length = self.progress.last_prefix = read_number(reader, prefix_table(self.progress.last_prefix))
         else:
             length = read_number(reader, length_table(kind, back))
         source = end - length if kind == SUFFIX else begin + offset
@@ -157,12 +190,16 @@ class Decoder:
         """An earlier entry up to one of its runs of digits, and that number plus a difference."""
         reader = cython.address(self.reader)
         entry = self.read_source(kind)
-        self.require(self.last_back > 0)
+        self.require(self.progress.last_back > 0)
         begin: i64 = self.starts[entry]
         end: i64 = self.starts[entry + 1]
         text = self.text.data()
         digits = after = begin
-        for _run in range(read_symbol(reader, RUN) + 1):
+        run: i64 = read_symbol(reader, RUN)
+        searches = run + 1
+        if self.digits.entry == entry and self.digits.run == run:
+            after, searches = self.digits.start, 1
+        for _search in range(searches):
             digits = after
             while digits < end and not is_digit(text[digits]):
                 digits += 1
@@ -177,14 +214,16 @@ class Decoder:
         for at in range(digits, after):
             value = 10 * value + text[at] - ord("0")
             power *= 10
-        self.last_delta = read_number(reader, delta_table(self.last_delta, self.last_back))
-        half: u64 = self.last_delta >> 1
-        self.require(not self.last_delta & 1 or half < value)
-        value = value - half - 1 if self.last_delta & 1 else value + half + 1
+        self.progress.last_delta = read_number(reader, delta_table(self.progress.last_delta, self.progress.last_back))
+        half: u64 = self.progress.last_delta >> 1
+        self.require(not self.progress.last_delta & 1 or half < value)
+        value = value - half - 1 if self.progress.last_delta & 1 else value + half + 1
         width = after - digits
         while value >= power:
             power *= 10
             width += 1
+        if self.size == self.starts.back():
+            self.digits = Digits(self.starts.size() - 1, run, self.size + digits - begin)
         self.append(begin, digits - begin)
         out = self.room(width)
         for at in range(width - 1, -1, -1):

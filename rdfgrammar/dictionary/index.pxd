@@ -8,7 +8,8 @@ cdef struct Equation:
 
 cdef struct Candidates:
     i64 first
+    i64 end
     i64 step
 
 cdef u64 term_hash(u8p term, i64 length) noexcept nogil
-cdef Candidates candidates(Region index, u8p term, i64 length) except *
+cdef Candidates candidates(Region index, i64 blocks, u8p term, i64 length) except *

@@ -1,5 +1,5 @@
 # distutils: language = c++
-"""The index of the listed section: from a term's hash to the low bits of its block's number.
+"""The index of the listed section: from a term's hash to a few neighbouring blocks.
 
 It is a ribbon retrieval structure (Dillinger and Walzer): each term is one linear equation over
 GF(2) in 64 neighbouring slots. Terms are spread over small shards that are solved one by one.
@@ -12,7 +12,7 @@ import cython
 import numpy as np
 from cython.cimports.libc.string import memchr
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.rdfgrammar.dictionary.blocks import END, little_endian
+from cython.cimports.rdfgrammar.dictionary.blocks import END, little_endian, word_at
 from cython.cimports.rdfgrammar.dictionary.index import Candidates, Equation
 from cython.cimports.rdfgrammar.native import (
     Done,
@@ -30,7 +30,10 @@ from cython.cimports.rdfgrammar.native import (
 )
 from cython.cimports.rdfgrammar.succinct.region import Region
 
-SCANNED_TEXT = 1 << 20  # the most text that one lookup should have to decode
+SCANNED_TEXT = 1 << 17  # the most text that one lookup should have to decode
+UNINDEXED = 8  # times that much text is so soon decoded whole that it gets no index
+# Marks the index of format 2. In format 1 a value is the low bits of a block's number.
+NEIGHBOURS = cython.declare(i64, 128)
 SHARD_TERMS = 2048
 ATTEMPTS = cython.declare(i64, 24)
 HEADER = struct.Struct("<BI")
@@ -39,7 +42,7 @@ HEADER = struct.Struct("<BI")
 def term_hash(term: u8p, length: i64) -> u64:
     state: u64 = length
     while length >= 8:
-        state = mix(state ^ little_endian(term, 8))
+        state = mix(state ^ word_at(term))
         term += 8
         length -= 8
     return mix(state ^ little_endian(term, length))
@@ -152,17 +155,23 @@ def block_hashes(text: bytes) -> Any:
 
 def dimensions(text_size: int, blocks: int, terms: int) -> tuple[int, int]:
     """The bits for each term, and the number of shards. With little text there is no index."""
+    if text_size <= UNINDEXED * SCANNED_TEXT:
+        return 0, 0
     bits = min((text_size - 1) // SCANNED_TEXT, blocks - 1).bit_length()
     return bits, terms // SHARD_TERMS + 1 if bits else 0
+
+
+def values_of(numbers: Any, blocks: int, bits: int) -> Any:
+    """What the index keeps for terms in the blocks with these numbers."""
+    return numbers // np.uint32((blocks - 1 >> bits) + 1)
 
 
 def first_hash(shard: int, shards: int) -> int:
     return ((shard << 32) + shards - 1) // shards << 32
 
 
-def solve_shards(hashes: Any, blocks: Any, wanted: range, shards: int, bits: int, run: Any) -> list:
-    """The ``wanted`` shards, from all their terms' hashes and blocks."""
-    values = blocks & np.uint32((1 << bits) - 1)
+def solve_shards(hashes: Any, values: Any, wanted: range, shards: int, bits: int, run: Any) -> list:
+    """The ``wanted`` shards, from all their terms' hashes and values."""
     homes = (((hashes >> 32) * shards >> 32) - wanted.start).astype(np.min_scalar_type(len(wanted)))
     ends = np.cumsum(np.bincount(homes, minlength=len(wanted)))
     members = np.split(np.argsort(homes, kind="stable"), ends[: len(wanted) - 1])
@@ -172,7 +181,7 @@ def solve_shards(hashes: Any, blocks: Any, wanted: range, shards: int, bits: int
 def head(bits: int, lengths: list[int]) -> bytes:
     """What precedes solved shards of these lengths."""
     starts = np.cumsum([0, *lengths]) // (8 * bits) if bits else np.zeros(0)
-    return HEADER.pack(bits, len(lengths)) + starts.astype("<u4").tobytes()
+    return HEADER.pack(bits and bits | NEIGHBOURS, len(lengths)) + starts.astype("<u4").tobytes()
 
 
 def write_index(blocks: list[Any], text_size: int, run: Any) -> bytes:
@@ -182,15 +191,16 @@ def write_index(blocks: list[Any], text_size: int, run: Any) -> bytes:
     if not bits:
         return head(0, [])
     numbers = np.repeat(np.arange(len(blocks), dtype=np.uint32), sizes)
-    solved = solve_shards(np.concatenate(blocks), numbers, range(shards), shards, bits, run)
+    values = values_of(numbers, len(blocks), bits)
+    solved = solve_shards(np.concatenate(blocks), values, range(shards), shards, bits, run)
     return b"".join([head(bits, list(map(len, solved))), *solved])
 
 
-def candidates(index: Region, term: u8p, length: i64) -> Candidates:
-    """The blocks that can hold the term: ``first``, ``first + step``, and so on."""
-    found: Candidates = Candidates(0, 1)
+def candidates(index: Region, blocks: i64, term: u8p, length: i64) -> Candidates:
+    """The blocks that can hold the term: ``first``, ``first + step``, and so on up to ``end``."""
+    found: Candidates = Candidates(0, blocks, 1)
     header = index.fetch(0, 5)
-    bits: i64 = header[0]
+    bits: i64 = header[0] & ~NEIGHBOURS
     shards: i64 = little_endian(header + 1, 4)
     if not bits:
         return found
@@ -210,9 +220,14 @@ def candidates(index: Region, term: u8p, length: i64) -> Candidates:
     words = index.fetch(offset, 8 * bits * (2 if shift else 1))
     bit: i64
     for bit in range(bits):
-        window = little_endian(words + 8 * bit, 8) >> shift
+        window = word_at(words + 8 * bit) >> shift
         if shift:
-            window |= little_endian(words + 8 * (bits + bit), 8) << 64 - shift
+            window |= word_at(words + 8 * (bits + bit)) << 64 - shift
         found.first |= parity(window & asked.coefficients) << bit
-    found.step = cython.cast(i64, 1) << bits
+    if header[0] & NEIGHBOURS:
+        span = (blocks - 1 >> bits) + 1
+        found.first *= span
+        found.end = min(found.first + span, blocks)
+    else:
+        found.step = cython.cast(i64, 1) << bits
     return found

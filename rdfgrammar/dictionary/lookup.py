@@ -11,22 +11,19 @@ from cython.cimports.cpython.unicode import PyUnicode_DecodeUTF8
 from cython.cimports.libc.stdint import INT64_MIN
 from cython.cimports.libc.string import memcpy
 from cython.cimports.libcpp.algorithm import sort
-from cython.cimports.libcpp.deque import deque
+from cython.cimports.libcpp.forward_list import forward_list
 from cython.cimports.libcpp.pair import pair
 from cython.cimports.libcpp.string import string
-from cython.cimports.libcpp.unordered_map import unordered_map
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.rdfgrammar.dictionary.blocks import is_digit, shared_prefix
-from cython.cimports.rdfgrammar.dictionary.finder import Finder
-from cython.cimports.rdfgrammar.dictionary.order import append_key
+from cython.cimports.rdfgrammar.dictionary.finder import Finder, find_sorted
 from cython.cimports.rdfgrammar.dictionary.section import (
+    FEW,
     BlockPointer,
     Cache,
     Scratch,
     Section,
     Text,
     entry_text,
-    same,
 )
 from cython.cimports.rdfgrammar.native import Done, Watch, i64, i64p, i64s, u8p, u8s, u64
 from cython.cimports.rdfgrammar.succinct.region import Region
@@ -34,9 +31,6 @@ from cython.cimports.rdfgrammar.succinct.region import Region
 from rdfgrammar.succinct.strings import Strings
 
 CACHE_BYTES = 128 << 20
-# Bounds on the first terms of blocks that are kept.
-MOST_KEPT = cython.declare(cython.size_t, 1 << 16)
-LONGEST_KEPT = cython.declare(i64, 256)
 int64 = cython.declare(object, np.dtype(np.int64))
 contiguous = cython.declare(object, np.ascontiguousarray)
 
@@ -76,7 +70,7 @@ class Batch:
     cells: vector[Text]
     size: i64  # of all cells together
     missed: vector[pair[i64, i64]]  # id and cell, where the block is not decoded yet
-    chunks: deque[string]  # generated labels, and terms from blocks that the cache did not keep
+    chunks: forward_list[string]  # generated labels, and terms of blocks that were not kept
     room: Text
 
     @cython.cfunc
@@ -86,9 +80,9 @@ class Batch:
         """The caller gets the ``length`` bytes before ``room.start``."""
         if length > self.room.length:
             self.room.length = max(length, min(32 * cython.cast(i64, self.cells.size()), 1 << 16))
-            self.chunks.push_back(string())
-            self.chunks.back().resize(self.room.length)
-            self.room.start = cython.cast(u8p, self.chunks.back().data())
+            self.chunks.push_front(string())
+            self.chunks.front().resize(self.room.length)
+            self.room.start = cython.cast(u8p, self.chunks.front().data())
         self.room.start += length
         self.room.length -= length
 
@@ -164,9 +158,25 @@ class Batch:
 
     @cython.cfunc
     def fill_missed(self, cache: Cache, base: i64) -> Done:
-        scratch: Scratch = Scratch(cache.section)
-        with cython.nogil:
+        scratch = cache.section.borrow()
+        if self.missed.size() <= FEW:
             self.decode_missed(cache, base, scratch)
+        else:
+            with cython.nogil:
+                self.decode_missed(cache, base, scratch)
+        cache.section.give_back(scratch)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def last_miss(self, at: i64, end: i64) -> i64:
+        """The last missed id below ``end``, from miss ``at`` on. A large batch wants them all."""
+        count: i64 = self.missed.size()
+        if count > FEW:
+            return max(self.missed[at].first, end - 1)
+        while at + 1 < count and self.missed[at + 1].first < end:
+            at += 1
+        return self.missed[at].first
 
     @cython.cfunc
     @cython.nogil
@@ -176,13 +186,17 @@ class Batch:
         block: BlockPointer = cython.NULL
         text: Text = Text(cython.NULL, 0)
         last: i64 = -1
-        for miss in self.missed:
+        at: i64
+        for at in range(self.missed.size()):
+            miss = self.missed[at]
             entry = miss.first - base
             if not 0 <= entry < cache.section.count:
                 continue
             if entry != last:
                 if not block or entry >= block.limit:
-                    block = cache.get(cache.section.locate(entry), scratch)
+                    number = cache.locate(entry)
+                    wanted = self.last_miss(at, base + cache.section.first(number + 1))
+                    block = cache.get(number, wanted - base, scratch)
                 text = entry_text(block, entry)
                 if text.length and block == cython.address(scratch.block):
                     self.reserve(text.length)
@@ -206,11 +220,17 @@ class Batch:
             if array.size != rows:
                 raise ValueError("the columns differ in length")
             ids = i64s(array)
-            with cython.nogil:
+            if rows <= FEW:
                 self.fill_column(ids, rows, column, width)
+            else:
+                with cython.nogil:
+                    self.fill_column(ids, rows, column, width)
         if not self.missed.empty():
-            with cython.nogil:
+            if self.missed.size() <= FEW:
                 sort(self.missed.begin(), self.missed.end())
+            else:
+                with cython.nogil:
+                    sort(self.missed.begin(), self.missed.end())
             if self.missed.front().first < self.sorted.section.count:
                 self.fill_missed(self.sorted, 0)
             if self.missed.back().first >= self.first_listed:
@@ -222,77 +242,24 @@ class Batch:
         size = self.size + rows * ((width - 1) * separator.length + end.length)
         result = PyBytes_FromStringAndSize(cython.NULL, size)
         out = cython.cast(u8p, PyBytes_AS_STRING(result))
-        cell = self.cells.data()
-        with cython.nogil:
-            for _row in range(rows):
-                for _column in range(width - 1):
-                    out = put(put(out, cell[0]), separator)
-                    cell += 1
-                out = put(put(out, cell[0]), end)
-                cell += 1
+        if rows <= FEW:
+            self.write(out, width, separator, end)
+        else:
+            with cython.nogil:
+                self.write(out, width, separator, end)
         return result
 
-
-@cython.final
-@cython.cclass
-class SortedFinder:
-    """Finds a term in the sorted section. It keeps the blocks' first terms as it meets them."""
-
-    firsts: unordered_map[i64, string]
-    text_key: string
-    term_key: string
-
     @cython.cfunc
-    def sorts_after(self, text: Text, term: Text) -> cython.bint:
-        """Only what follows the shared start is compared, with any number that it cuts whole."""
-        at: i64 = shared_prefix(text.start, term.start, min(text.length, term.length))
-        while at and is_digit(term.start[at - 1]):
-            at -= 1
-        self.text_key.clear()
-        self.term_key.clear()
-        append_key(cython.address(self.text_key), text.start + at, text.length - at)
-        append_key(cython.address(self.term_key), term.start + at, term.length - at)
-        return self.text_key.compare(self.term_key) > 0
-
-    @cython.cfunc
-    def block_sorts_after(self, cache: Cache, number: i64, term: Text) -> cython.bint:
-        block: BlockPointer = cache.shelves[number].load()
-        if block:
-            return self.sorts_after(entry_text(block, block.first), term)
-        if not self.firsts.count(number):
-            scratch: Scratch = Scratch(cache.section)
-            block = cache.section.decode(number, scratch, False)
-            text: Text = entry_text(block, block.first)
-            if text.length > LONGEST_KEPT or self.firsts.size() >= MOST_KEPT:
-                return self.sorts_after(text, term)
-            self.firsts[number] = string(cython.cast(cython.p_char, text.start), text.length)
-        first = cython.address(self.firsts[number])
-        return self.sorts_after(Text(cython.cast(u8p, first.data()), first.size()), term)
-
-    @cython.cfunc
-    @cython.exceptval(-2, check=False)
-    def find(self, cache: Cache, term: Text) -> i64:
-        """A binary search over the blocks' first terms, then one inside a block. Or -1."""
-        low: i64 = 0
-        high = cache.section.blocks
-        while high - low > 1:
-            middle = (low + high) >> 1
-            if self.block_sorts_after(cache, middle, term):
-                high = middle
-            else:
-                low = middle
-        block: BlockPointer = cache.shelves[low].load()
-        if not block:
-            scratch: Scratch = Scratch(cache.section)
-            block = cache.get(low, scratch)
-        low, high = block.first, block.first + block.count
-        while high - low > 1:
-            middle = (low + high) >> 1
-            if self.sorts_after(entry_text(block, middle), term):
-                high = middle
-            else:
-                low = middle
-        return low if same(entry_text(block, low), term) else -1
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def write(self, out: u8p, width: i64, separator: Text, end: Text) -> Done:
+        cell = self.cells.data()
+        for _row in range(self.cells.size() // width):
+            for _column in range(width - 1):
+                out = put(put(out, cell[0]), separator)
+                cell += 1
+            out = put(put(out, cell[0]), end)
+            cell += 1
 
 
 @cython.final
@@ -309,7 +276,6 @@ class Dictionary:
     sorted: Cache
     listed: Cache
     finder: Finder
-    sorted_finder: SortedFinder
     lists_iris: cython.bint
     blank: bytes
     first_listed: i64
@@ -341,7 +307,7 @@ class Dictionary:
         self.sorted = Cache(named, max(share, cache_bytes - inner_need))
         self.listed = Cache(inner, max(share, cache_bytes - named_need))
         self.finder = Finder(index, cache_bytes // 4)
-        self.sorted_finder, self.lists_iris = SortedFinder(), lists_iris
+        self.lists_iris = lists_iris
         self.blank = b"_:" + blank_prefix.encode()
         self.first_listed = first_listed
         self.node_count = node_count
@@ -384,7 +350,7 @@ class Dictionary:
         cache: Cache
         if self.sorted_count:
             cache = self.sorted = self.sorted.current()
-            entry = self.sorted_finder.find(cache, term)
+            entry = find_sorted(cache, term)
             if entry >= 0:
                 return entry
         if self.listed.section.count and (self.lists_iris or term.start[0] != ord("<")):

@@ -30,7 +30,9 @@ cdef enum:
 cdef enum:
     PRECISION = 22
     DIRECT = 128  # numbers below this are symbols; larger ones share four symbols an octave
-    MAX_PHRASE = 64
+    LENGTH_BITS = 6
+    MAX_PHRASE = 1 << LENGTH_BITS
+    WEIGHTS = 64
     MAX_PHRASES = 1 << 17
     MAX_DIGITS = 18
     RAW = 1 << 30  # marks an item of a parse that is bits: RAW | count << PRECISION | value
@@ -59,9 +61,14 @@ cdef inline int delta_table(u64 last_delta, i64 back) noexcept nogil:
     return DELTA + (11 if back > 1 else min(bit_length(last_delta), 10))
 
 
+# Neighbouring symbols whose ranges have one size. The run ends at the next one's `low`.
+cdef struct Run:
+    u32 low
+    u32 size
+    u32 symbol  # the first
+
 cdef struct Table:
-    u32 first  # its first symbol in the model's numbering
-    u32 bounds
+    u32 runs
     u32 guide
     u32 shift
 
@@ -69,10 +76,13 @@ cdef struct Table:
 @cython.final
 cdef class Model:
     cdef vector[u8] text
-    cdef vector[u32] starts
+    cdef vector[u32] spans
+    cdef vector[u8] lasts
     cdef vector[Table] tables
-    cdef vector[u32] bounds
-    cdef vector[u32] guides
+    cdef vector[Run] runs
+    cdef vector[u16] guides
 
     cdef Done read_phrases(self, bytes shared, bytes added, bytes tails, object region) except -1
-    cdef Table add_table(self, u8p weights, u32 count) except *
+    cdef Table add_in_order(self, u8p weights, u32 first, u32 count) except *
+    cdef Table add_by_weight(self, u8p weights, u32 first, u32 count) except *
+    cdef Table guided(self, u32 start) except *

@@ -9,24 +9,27 @@ from typing import Any
 
 import cython
 import numpy as np
-from cython.cimports.libc.string import memcpy
+from cython.cimports.libc.string import memchr, memcmp, memcpy, memset
+from cython.cimports.libcpp.vector import vector
 from cython.cimports.rdfgrammar.dictionary.blocks import END
 from cython.cimports.rdfgrammar.dictionary.model import (
+    LENGTH_BITS,
     MAX_PHRASE,
     MAX_PHRASES,
     PHRASE,
     PRECISION,
+    WEIGHTS,
     WIDTH,
+    Run,
     Table,
     bit_length,
 )
 from cython.cimports.rdfgrammar.native import Done, i64, u8, u8p, u8s, u32, u64
 
-from rdfgrammar.dictionary.packing import pack, read_varints, unpack
+from rdfgrammar.dictionary.packing import pack_tightly, read_varints, unpack
 from rdfgrammar.succinct.columns import varints
 
-PARTS = 5
-LEVEL = 9
+FIXED = PHRASE * WIDTH  # symbols before the phrases
 
 
 @cython.cfunc
@@ -39,7 +42,7 @@ def mass(weight: u8) -> u64:
 
 def weights_of(counts: Any) -> bytes:
     """For each count, the weight whose mass is nearest to three times it."""
-    masses = np.array([mass(weight) for weight in range(64)])
+    masses = np.array([mass(weight) for weight in range(WEIGHTS)])
     return np.searchsorted((masses[:63] + masses[1:]) // 2, 3 * counts).astype(np.uint8).tobytes()
 
 
@@ -60,101 +63,190 @@ def write_model(phrases: list[bytes], counts: Any) -> bytes:
             shared.append(MAX_PHRASE)
         previous = phrase
     weights = weights_of(counts)
-    fixed: i64 = PHRASE * WIDTH
-    parts = [weights[:fixed], weights[fixed:], shared, added, tails]
-    packed = [pack(bytes(part), LEVEL) for part in parts]
-    return b"".join([varints(*map(len, packed)), *packed])
+    fixed = np.frombuffer(weights, np.uint8, FIXED)
+    parts = [np.packbits(fixed > 0), fixed[fixed > 0], weights[FIXED:], shared, added, tails]
+    packed = [pack_tightly(bytes(part)) for part in parts]
+    return b"".join([varints(0, *map(len, packed)), *packed])
+
+
+def read_parts(region: Any, offset: int) -> tuple[bool, list[Any]]:
+    """Whether the model is of format 2, and its five parts with no weight left out."""
+    is_new = region.read(offset, 1)[0] == 0
+    sizes, offset = read_varints(region, offset + is_new, 5 + is_new)
+    parts = []
+    for size in sizes:
+        parts.append(unpack(region, offset, size, MAX_PHRASE * MAX_PHRASES))
+        offset += size
+    if is_new:
+        parts[:2] = [spread(parts[0], parts[1])]
+    if len(parts[0]) != FIXED or not len(parts[1]) == len(parts[2]) <= MAX_PHRASES:
+        raise region.damaged("its model has the wrong number of weights")
+    return is_new, parts
+
+
+@cython.cfunc
+def spread(marks: bytes, weights: bytes) -> Any:
+    """A weight for each bit of ``marks``, 0 where it is clear. Empty if the two do not match."""
+    if len(marks) != (FIXED + 7) // 8:
+        return b""
+    result = bytearray(8 * len(marks))
+    out = u8s(result)
+    used: i64 = 0
+    eight: u8
+    for eight in marks:
+        bit: cython.int
+        for bit in range(8 if eight else 0):
+            if eight << bit & 128:
+                if used == len(weights):
+                    return b""
+                out[bit] = weights[used]
+                used += 1
+        out += 8
+    return memoryview(result)[:FIXED] if used == len(weights) else b""
 
 
 @cython.final
 @cython.cclass
 class Model:
-    """Phrase ``i`` is ``text[starts[i] : starts[i + 1]]``. Symbol ``s`` of a table owns the range
-    from ``bounds[table.bounds + s]`` to the next bound, out of 2 ** PRECISION.
+    """The tables that a decoder reads, which are small so that they stay in the processor's cache.
+
+    A table shares 2 ** PRECISION points among its symbols, as runs. Its guide names the run at
+    evenly spaced points, where a search can start. Phrases are numbered in the order of their
+    ranges: ``spans`` has each one's place in ``text`` and length less one, ``lasts`` its last byte.
     """
 
     def __init__(self, region: Any, offset: int) -> None:
-        sizes, offset = read_varints(region, offset, PARTS)
-        parts = []
-        for size in sizes:
-            parts.append(unpack(region, offset, size, MAX_PHRASE * MAX_PHRASES))
-            offset += size
-        fixed, weights, shared, added, tails = parts
-        if len(fixed) != PHRASE * WIDTH or not len(weights) == len(shared) <= MAX_PHRASES:
-            raise region.damaged("its model has the wrong number of weights")
+        is_new, (fixed, weights, shared, added, tails) = read_parts(region, offset)
         self.read_phrases(shared, added, tails, region)
-        unused = bytes(WIDTH)
-        uniform = self.add_table(u8s(unused), WIDTH)
+        unused = cython.declare(u8[WIDTH])
+        memset(unused, 0, WIDTH)
+        uniform = self.add_in_order(unused, 0, WIDTH)
+        row = u8s(fixed)
         number: i64
         for number in range(PHRASE):
-            row = fixed[number * WIDTH : (number + 1) * WIDTH]
-            self.tables.push_back(uniform if row == unused else self.add_table(u8s(row), WIDTH))
-            self.tables.back().first = number * WIDTH
+            used: cython.bint = memcmp(row, unused, WIDTH) != 0
+            self.tables.push_back(self.add_in_order(row, 0, WIDTH) if used else uniform)
+            row += WIDTH
         count: i64 = len(weights)
         first: i64 = 0
         for number in range(256):
             end = first + 1
-            while end < count and self.text[self.starts[end]] == number:
+            while end < count and self.spans[end] & (MAX_PHRASE - 1):
                 end += 1
-            self.tables.push_back(self.add_table(u8s(weights) + first, end - first))
-            self.tables.back().first = PHRASE * WIDTH + first
+            if is_new:
+                self.tables.push_back(self.add_by_weight(u8s(weights) + first, first, end - first))
+            else:
+                self.tables.push_back(self.add_in_order(u8s(weights) + first, first, end - first))
             first = end
+        self.lasts.resize(count)
+        for number in range(count):
+            span = self.spans[number]
+            self.lasts[number] = self.text[(span >> LENGTH_BITS) + (span & (MAX_PHRASE - 1))]
 
     def read_phrases(self, shared: bytes, added: bytes, tails: bytes, region: Any) -> Done:
-        phrase = cython.declare(u8[MAX_PHRASE])
+        # A decoder copies more than it needs.
+        size: i64 = len(shared) + len(tails) + MAX_PHRASE
+        code: u8
+        for code in shared:
+            size += code & (MAX_PHRASE - 1)
+        self.text.resize(size)
+        self.spans.reserve(len(shared))
+        out = self.text.data()
         singles: i64 = 0
         length: i64 = 0
         longer: i64 = 0
         used: i64 = 0
-        code: u8
-        at: i64
-        self.starts.push_back(0)
         for code in shared:
             if code == MAX_PHRASE:
-                phrase[0], length = singles, 1
+                out[0], length = singles, 1
                 singles += 1
             else:
                 if code >= length or longer == len(added):
                     raise region.damaged("a phrase of its model is out of range")
                 tail: u8 = added[longer]
+                if not 1 < code + 1 + tail <= MAX_PHRASE or used + tail > len(tails):
+                    raise region.damaged("a phrase of its model has a wrong length")
+                memcpy(out, out - length, code + 1)
+                memcpy(out + code + 1, cython.cast(u8p, tails) + used, tail)
                 length = code + 1 + tail
-                if length > MAX_PHRASE or used + tail > len(tails):
-                    raise region.damaged("a phrase of its model is too long")
-                memcpy(cython.address(phrase[code + 1]), cython.cast(u8p, tails) + used, tail)
-                for at in range(code, length - 1):
-                    if phrase[at] == END:
-                        raise region.damaged("a phrase of its model spans two terms")
+                if memchr(out + code, END, tail):
+                    raise region.damaged("a phrase of its model spans two terms")
                 longer += 1
                 used += tail
-            start: u8p = phrase
-            self.text.insert(self.text.end(), start, start + length)
-            self.starts.push_back(self.text.size())
+            self.spans.push_back((out - self.text.data()) << LENGTH_BITS | length - 1)
+            out += length
         if singles != 256:
             raise region.damaged("its model lacks a phrase for some byte")
-        self.text.resize(self.text.size() + MAX_PHRASE)  # a decoder copies more than it needs
 
-    def add_table(self, weights: u8p, count: u32) -> Table:
-        """Every symbol gets one unit of the range, so a model can code any text."""
+    def add_in_order(self, weights: u8p, first: u32, count: u32) -> Table:
+        """Every symbol gets one point and a share of the rest, so a model can code any text."""
         symbol: u32
         total: u64 = 0
         for symbol in range(count):
             total += mass(weights[symbol])
         spare: u64 = (1 << PRECISION) - count
         scale: u64 = (spare << 32) // (total or count)
-        bits = bit_length(count - 1)
-        table: Table = Table(0, self.bounds.size(), self.guides.size(), PRECISION - bits)
-        self.bounds.resize(table.bounds + count + 1)
-        bounds = self.bounds.data() + table.bounds
+        start: u32 = self.runs.size()
         before: u64 = 0
-        for symbol in range(count):
-            bounds[symbol] = symbol + (before * scale >> 32)
-            before += mass(weights[symbol]) if total else 1
-        bounds[count] = 1 << PRECISION
-        # The guide names the symbol at evenly spaced points, where a search can start.
-        point: u32
         symbol = 0
+        while symbol < count:
+            run: Run = Run(symbol + (before * scale >> 32), 1, first + symbol)
+            before += mass(weights[symbol]) if total else 1
+            symbol += 1
+            if symbol == count:
+                run.size = (1 << PRECISION) - run.low
+            elif weights[symbol - 1] or not total:
+                run.size = symbol + (before * scale >> 32) - run.low
+            else:
+                while symbol + 1 < count and not weights[symbol]:
+                    symbol += 1
+            self.runs.push_back(run)
+        return self.guided(start)
+
+    def add_by_weight(self, weights: u8p, first: u32, count: u32) -> Table:
+        """Orders the phrases by falling weight, so that a few runs hold any number of them."""
+        counts = cython.declare(u32[WEIGHTS])
+        places = cython.declare(u32[WEIGHTS])
+        memset(counts, 0, 4 * WEIGHTS)
+        total: u64 = 0
+        at: u32
+        for at in range(count):
+            counts[weights[at] % WEIGHTS] += 1
+            total += mass(weights[at] % WEIGHTS)
+        spare: u64 = (1 << PRECISION) - count
+        scale: u64 = (spare << 32) // (total or count)
+        start: u32 = self.runs.size()
+        run: Run = Run(0, 0, first)
+        weight: cython.int
+        for weight in range(WEIGHTS - 1, -1, -1):
+            if counts[weight]:
+                run.size = 1 + ((mass(weight) if total else 1) * scale >> 32)
+                self.runs.push_back(run)
+                places[weight] = run.symbol
+                run.low += counts[weight] * run.size
+                run.symbol += counts[weight]
+        if run.low < 1 << PRECISION:
+            # No writer uses the points that rounding leaves over; they read as the first phrase.
+            self.runs.push_back(Run(run.low, (1 << PRECISION) - run.low, first))
+        spans: vector[u32] = vector[u32]()
+        spans.assign(self.spans.data() + first, self.spans.data() + first + count)
+        for at in range(count):
+            self.spans[places[weights[at] % WEIGHTS]] = spans[at]
+            places[weights[at] % WEIGHTS] += 1
+        return self.guided(start)
+
+    def guided(self, start: u32) -> Table:
+        """The table of the runs from ``start`` on."""
+        bits: cython.int = bit_length(self.runs.size() - start - 1)
+        bits = min(bits + 2, max(bits, 8))
+        self.runs.push_back(Run(1 << PRECISION, 0, 0))
+        table: Table = Table(start, self.guides.size(), PRECISION - bits)
+        self.guides.resize(table.guide + (1 << bits))
+        guide, runs = self.guides.data() + table.guide, self.runs.data() + start
+        point: u32
+        run: u32 = 0
         for point in range(1 << bits):
-            while bounds[symbol + 1] <= point << table.shift:
-                symbol += 1
-            self.guides.push_back(symbol)
+            while runs[run + 1].low <= point << table.shift:
+                run += 1
+            guide[point] = min(run, 0xFFFF)
         return table

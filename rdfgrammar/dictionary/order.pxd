@@ -1,6 +1,4 @@
-from libcpp.string cimport string
-
-from rdfgrammar.native cimport Done, i64, u8p
+from rdfgrammar.native cimport i64, u8p
 
 
 # Items whose keys agree in their first `depth` bytes.
@@ -9,4 +7,4 @@ cdef struct Span:
     i64 end
     i64 depth
 
-cdef Done append_key(string* key, u8p term, i64 length) except -1 nogil
+cdef bint sorts_after(u8p a, i64 a_length, u8p b, i64 b_length) noexcept nogil

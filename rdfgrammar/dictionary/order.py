@@ -5,13 +5,14 @@ from typing import Any
 
 import cython
 import numpy as np
+from cython.cimports.libc.string import memcmp
 from cython.cimports.libcpp.algorithm import sort
 from cython.cimports.libcpp.pair import pair
 from cython.cimports.libcpp.string import string
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.rdfgrammar.dictionary.blocks import Selection, is_digit, shared_prefix
 from cython.cimports.rdfgrammar.dictionary.order import Span
-from cython.cimports.rdfgrammar.native import Done, Watch, i64, u8p, u32, u32s, u64
+from cython.cimports.rdfgrammar.native import Done, Watch, i64, u8, u8p, u32, u32s, u64
 
 from rdfgrammar.succinct.strings import Strings
 
@@ -27,6 +28,9 @@ def append_count(key: cython.pointer[string], count: i64) -> Done:
     key.push_back(cython.cast(cython.char, count + 1))
 
 
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(-1, check=False)
 def append_key(key: cython.pointer[string], term: u8p, length: i64) -> Done:
     """Append bytes whose plain order is the dictionary's order of terms."""
     at: i64 = 0
@@ -47,6 +51,33 @@ def append_key(key: cython.pointer[string], term: u8p, length: i64) -> Done:
         append_count(key, at - digits)
         key.append(cython.cast(cython.p_char, term + digits), at - digits)
         append_count(key, digits - zeros)
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def skip(term: u8p, at: i64, length: i64, highest: u8) -> i64:
+    """The place after the digits up to ``highest``."""
+    while at < length and ord("0") <= term[at] <= highest:
+        at += 1
+    return at
+
+
+def sorts_after(a: u8p, a_length: i64, b: u8p, b_length: i64) -> cython.bint:
+    """Whether the key of ``a`` is greater than that of ``b``, without making either."""
+    at = run = shared_prefix(a, b, min(a_length, b_length))
+    while run and is_digit(a[run - 1]):
+        run -= 1
+    a_end, b_end = skip(a, at, a_length, ord("9")), skip(b, at, b_length, ord("9"))
+    if a_end > run and b_end > run and (a_end > at or b_end > at):
+        # They differ in a number: by its width, then its digits, then its leading zeros.
+        a_start, b_start = skip(a, run, a_end, ord("0")), skip(b, run, b_end, ord("0"))
+        if a_end - a_start != b_end - b_start:
+            return a_end - a_start > b_end - b_start
+        difference = memcmp(a + a_start, b + b_start, a_end - a_start)
+        return difference > 0 if difference else a_start > b_start
+    return at < a_length and (at == b_length or a[at] > b[at])
 
 
 @cython.final

@@ -7,6 +7,7 @@ import zstandard
 from rdfgrammar.succinct.columns import Cursor
 
 _FORMAT = zstandard.FORMAT_ZSTD1_MAGICLESS
+_QUICK = 20_000  # bytes on which a high level takes a few milliseconds
 
 
 def read_varints(region: Any, offset: int, count: int) -> tuple[list[int], int]:
@@ -21,6 +22,11 @@ def pack(data: bytes, level: int) -> bytes:
         level, source_size=len(data), format=_FORMAT, write_content_size=True
     )
     return zstandard.ZstdCompressor(compression_params=parameters).compress(data)
+
+
+def pack_tightly(data: bytes) -> bytes:
+    """The shorter of two frames. The lowest level does best on bytes that have no repeats."""
+    return min(pack(data, 1), pack(data, 19 if len(data) <= _QUICK else 9), key=len)
 
 
 def unpack(region: Any, offset: int, size: int, limit: int) -> bytes:

@@ -61,9 +61,9 @@ from cython.cimports.rdfgrammar.native import Done, i64, to_array, u8p, u8s, u16
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def bucket(text: u8p) -> u32:
+def bucket(text: u8p, bits: cython.int) -> u32:
     """A hash of six bytes."""
-    return (word_at(text) << 16) * cython.cast(u64, 0x1E3779B97F4A7C15) >> 64 - HASH_BITS
+    return (word_at(text) << 16) * cython.cast(u64, 0x1E3779B97F4A7C15) >> 64 - bits
 
 
 @cython.cfunc
@@ -341,11 +341,12 @@ class Parser:
     @cython.exceptval(-1, check=False)
     def link(self) -> Done:
         self.chain.resize(self.size)
-        heads: vector[u32] = vector[u32](1 << HASH_BITS)
+        bits: cython.int = min(bit_length(self.size), HASH_BITS)
+        heads: vector[u32] = vector[u32](1 << bits)
         text, chain = self.text, self.chain.data()
         at: i64
         for at in range(self.size - 7 if self.far_copies else 0):
-            slot = bucket(text + at)
+            slot = bucket(text + at, bits)
             chain[at] = heads[slot]
             heads[slot] = at + 1
 
@@ -355,15 +356,18 @@ class Parser:
     def block(self) -> Done:
         self.starts.push_back(0)
         self.owners.resize(self.size)
+        self.items.reserve(self.size // 2)
+        longest: i64 = 0
         while self.starts.back() < self.size:
             at: i64 = self.starts.back()
             end: i64 = cython.cast(u8p, memchr(self.text + at, END, self.size - at)) - self.text + 1
             fill(self.owners.begin() + at, self.owners.begin() + end, self.starts.size() - 1)
             self.starts.push_back(end)
+            longest = max(longest, end - at)
         entries: i64 = self.starts.size() - 1
         self.items.push_back(RAW | ENTRY_BITS << PRECISION | entries - 1)
         self.link()
-        self.arrivals.resize(WINDOW + 1)
+        self.arrivals.resize(min(longest, WINDOW) + 1)
         self.arrivals[0].context, self.arrivals[0].last_back = END, 1
         while self.end < self.size:
             self.begin = self.end

@@ -1,6 +1,6 @@
 from rdfgrammar.dictionary.blocks cimport little_endian
-from rdfgrammar.dictionary.model cimport DIRECT, PRECISION, Table
-from rdfgrammar.native cimport i64, u8p, u32, u32p, u64
+from rdfgrammar.dictionary.model cimport DIRECT, PRECISION, Run, Table
+from rdfgrammar.native cimport i64, u8p, u16p, u32, u64
 
 cdef enum:
     EMPTY_STATE = 1 << PRECISION  # where the coder starts and the reader ends
@@ -10,8 +10,8 @@ cdef struct Reader:
     u8p at
     u8p end
     Table* tables
-    u32p bounds
-    u32p guides
+    Run* runs
+    u16p guides
 
 
 cdef inline void start_reading(Reader* reader, u8p data, i64 size) noexcept nogil:
@@ -20,23 +20,34 @@ cdef inline void start_reading(Reader* reader, u8p data, i64 size) noexcept nogi
     reader.at = data + head
     reader.end = data + size
 
+# Whether a word is due cannot be predicted, so that is no branch.
 cdef inline void refill(Reader* reader) noexcept nogil:
     cdef u8p at = reader.at
-    if reader.state >> 32 == 0 and at != reader.end:
-        reader.state = reader.state << 32 | at[0] | at[1] << 8 | at[2] << 16 | <u32>at[3] << 24
-        reader.at += 4
+    cdef u64 due = reader.state >> 32 == 0
+    cdef u32 word
+    if at != reader.end:
+        word = at[0] | at[1] << 8 | at[2] << 16 | <u32>at[3] << 24
+        reader.state = reader.state << 32 * due | word & -due
+        reader.at += 4 * due
 
-cdef inline u32 read_symbol(Reader* reader, int number) noexcept nogil:
+# Most runs of a table of phrases are long, and most others are one symbol, which needs no division.
+cdef inline u32 read_from(Reader* reader, int number, bint long_runs) noexcept nogil:
     cdef Table* table = reader.tables + number
-    cdef u32p bounds = reader.bounds + table.bounds
     cdef u32 point = reader.state & (EMPTY_STATE - 1)
-    cdef u32 symbol = reader.guides[table.guide + (point >> table.shift)]
-    while bounds[symbol + 1] <= point:
-        symbol += 1
-    cdef u64 size = bounds[symbol + 1] - bounds[symbol]
-    reader.state = size * (reader.state >> PRECISION) + point - bounds[symbol]
+    cdef Run* run = reader.runs + table.runs + reader.guides[table.guide + (point >> table.shift)]
+    while run[1].low <= point:
+        run += 1
+    cdef u32 symbol = run.symbol
+    point -= run.low
+    if long_runs or point >= run.size:
+        symbol += point // run.size
+        point %= run.size
+    reader.state = run.size * (reader.state >> PRECISION) + point
     refill(reader)
     return symbol
+
+cdef inline u32 read_symbol(Reader* reader, int table) noexcept nogil:
+    return read_from(reader, table, False)
 
 cdef inline u32 read_bits(Reader* reader, int count) noexcept nogil:
     cdef int rest = PRECISION - count

@@ -9,9 +9,28 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.rdfgrammar.dictionary.model import PRECISION, RAW, TABLES, Model
+from cython.cimports.rdfgrammar.dictionary.model import (
+    PHRASE,
+    PRECISION,
+    RAW,
+    TABLES,
+    WIDTH,
+    Model,
+    bit_length,
+)
 from cython.cimports.rdfgrammar.dictionary.rans import EMPTY_STATE
-from cython.cimports.rdfgrammar.native import i64, to_array, u8s, u32, u32s, u64
+from cython.cimports.rdfgrammar.native import i64, i64s, to_array, u8, u8p, u32, u32s, u64
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def prepend(out: u8p, value: u64, width: i64) -> u8p:
+    at: i64
+    for at in range(width):
+        out[at - width] = value >> 8 * at & 255
+    return out - width
 
 
 @cython.final
@@ -24,22 +43,33 @@ class Coder:
 
     def __init__(self, model: Model, kept: Any) -> None:
         """``kept`` tells which of the parses' symbols the model has; the others are unused."""
-        has = u8s(kept)
+        count: i64 = model.spans.size()
+        # The model's text is in byte order, as the parses' phrases are.
+        order = np.argsort(to_array(model.spans.data(), count, np.uint32)) + PHRASE * WIDTH
+        names = np.empty(PHRASE * WIDTH + count, np.int64)
+        names[np.concatenate([np.arange(PHRASE * WIDTH), order])] = np.flatnonzero(kept)
+        name = i64s(names)
+        self.lows.resize(len(kept))
+        self.sizes.resize(len(kept))
         number: i64
         for number in range(TABLES):
-            bounds = model.bounds.data() + model.tables[number].bounds
-            while bounds[0] != 1 << PRECISION:
-                while not has[self.lows.size()]:
-                    self.lows.push_back(0)
-                    self.sizes.push_back(1)
-                self.lows.push_back(bounds[0])
-                self.sizes.push_back(bounds[1] - bounds[0])
-                bounds += 1
+            run = model.runs.data() + model.tables[number].runs
+            while run.size:
+                symbol: i64 = min(number, PHRASE) * WIDTH + run.symbol
+                low: u32 = run.low
+                # A run that names a symbol again holds the points that are left over.
+                while low < run[1].low and not self.sizes[name[symbol]]:
+                    self.lows[name[symbol]], self.sizes[name[symbol]] = low, run.size
+                    low += run.size
+                    symbol += 1
+                run += 1
 
     def code(self, parse: Any) -> bytes:
         items = u32s(parse)
         count: i64 = len(parse)
-        words: vector[u32] = vector[u32]()
+        room: vector[u8] = vector[u8](4 * count + 8)
+        end: u8p = room.data() + room.size()
+        out = end
         state: u64 = EMPTY_STATE
         at: i64
         low: u64
@@ -53,8 +83,8 @@ class Coder:
                 else:
                     low, size = self.lows[item], self.sizes[item]
                 if state >> 64 - PRECISION >= size:
-                    words.push_back(cython.cast(u32, state))
+                    out = prepend(out, state, 4)
                     state >>= 32
                 state = (state // size << PRECISION) + state % size + low
-        tail = to_array(words.data(), words.size(), np.uint32)[::-1].astype("<u4")
-        return int(state).to_bytes(8, "little").rstrip(b"\0") + tail.tobytes()
+        out = prepend(out, state, (bit_length(state) + 7) // 8)
+        return out[: end - out]

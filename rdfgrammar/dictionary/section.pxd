@@ -2,24 +2,32 @@ cimport cython
 from libc.string cimport memcmp
 from libcpp.atomic cimport atomic
 
-from rdfgrammar.dictionary.decoder cimport Decoder
+from rdfgrammar.dictionary.decoder cimport Decoder, Progress
 from rdfgrammar.dictionary.model cimport Model
 from rdfgrammar.native cimport Done, Watch, i64, u8p, u32, u32p
 from rdfgrammar.succinct.region cimport Region
 
 
 # Entry `first + i` is `text[starts[i] : starts[i + 1] - 1]`. Those from `first + count` up to
-# `limit` are empty.
+# `limit` are empty. A block that is decoded only in part has its `limit` at `first + count`.
 cdef struct Block:
     i64 first
     i64 count
     i64 limit
     u32p starts
     u8p text
+    Progress progress
+    Block* earlier  # a shorter part that it replaces, which another thread may still read
 
 ctypedef Block* BlockPointer
 ctypedef atomic[BlockPointer] Shelf
 ctypedef atomic[u32] Hint
+
+cdef enum:
+    FEW = 256  # cells or entries that are not worth giving up the GIL for
+
+cdef inline bint is_whole(Block* block) noexcept nogil:
+    return block.count == block.progress.entries
 
 cdef struct Text:
     u8p start
@@ -54,12 +62,14 @@ cdef class Section:
     cdef i64 table
     cdef i64 body
     cdef Model model
+    cdef Scratch spare
 
     cdef i64 first(self, i64 number) except -1 nogil
     cdef i64 offset(self, i64 number) except -1 nogil
-    cdef i64 locate(self, i64 entry) except -1 nogil
-    cdef Block* decode(self, i64 number, Scratch scratch, bint whole) except NULL nogil
-    cdef Done read_model(self) except -1
+    cdef i64 locate(self, i64 entry, i64 guess) except -1 nogil
+    cdef Block* decode(self, i64 number, i64 last, Block* part, Scratch scratch) except NULL nogil
+    cdef Scratch borrow(self)
+    cdef Done give_back(self, Scratch scratch) except -1
 
 
 @cython.final
@@ -73,5 +83,6 @@ cdef class Cache:
     cdef atomic[i64] offered
 
     cdef Block* peek(self, i64 entry) except? NULL nogil
-    cdef Block* get(self, i64 number, Scratch scratch) except NULL nogil
+    cdef i64 locate(self, i64 entry) except -1 nogil
+    cdef Block* get(self, i64 number, i64 last, Scratch scratch) except NULL nogil
     cdef Cache current(self)

@@ -10,13 +10,14 @@ from cython.cimports.libc.string import memcpy
 from cython.cimports.rdfgrammar.dictionary.blocks import MAX_TEXT, little_endian
 from cython.cimports.rdfgrammar.dictionary.decoder import Decoder
 from cython.cimports.rdfgrammar.dictionary.model import Model
-from cython.cimports.rdfgrammar.dictionary.section import Block, BlockPointer, Hint, Shelf
+from cython.cimports.rdfgrammar.dictionary.section import Block, BlockPointer, Hint, Shelf, is_whole
 from cython.cimports.rdfgrammar.native import Done, Watch, i64, u8p, u32p
 from cython.cimports.rdfgrammar.succinct.region import Region
 
 from rdfgrammar.dictionary.packing import read_varints, unpack
 
-HINTS_PER_BLOCK = 32
+HINTS_PER_BLOCK = 16
+LARGEST_SPARE = cython.declare(cython.size_t, 1 << 20)
 
 
 @cython.final
@@ -25,7 +26,6 @@ class Scratch:
     """One caller's room for a block that is being decoded, or that the cache has no room for."""
 
     def __init__(self, section: Section) -> None:
-        section.read_model()
         self.watch = Watch()
         self.decoder = Decoder(section.region, min(section.text_size, MAX_TEXT))
 
@@ -63,10 +63,19 @@ class Section:
         offset = little_endian(self.region.fetch(at, self.offset_width), self.offset_width)
         return self.body + min(offset, self.region.size)
 
-    def locate(self, entry: i64) -> i64:
-        """The last block that starts at or before the entry, or else block 0."""
-        low: i64 = 0
-        high = self.blocks
+    def locate(self, entry: i64, guess: i64) -> i64:
+        """The last block that starts at or before the entry, or else block 0.
+
+        The search widens from a guess, so that it reads few pages of a large table.
+        """
+        low, high = guess, guess + 1
+        step: i64 = 1
+        while low and self.first(low) > entry:
+            low, high = max(low - step, 0), low
+            step *= 2
+        while high < self.blocks and self.first(high) <= entry:
+            low, high = high, min(high + step, self.blocks)
+            step *= 2
         while high - low > 1:
             middle = (low + high) >> 1
             if self.first(middle) <= entry:
@@ -75,33 +84,52 @@ class Section:
                 high = middle
         return low
 
-    def decode(self, number: i64, scratch: Scratch, whole: cython.bint) -> BlockPointer:
-        """Unless ``whole``, only the first entry is sure to be decoded."""
+    def decode(self, number: i64, last: i64, part: BlockPointer, scratch: Scratch) -> BlockPointer:
+        """Decodes the block as far as entry ``last``. With a ``part`` of it, decodes the rest."""
         offset = self.offset(number)
         size = self.offset(number + 1) - offset
+        block = cython.address(scratch.block)
+        block.first = self.first(number)
+        block.limit = self.first(number + 1)
         if self.model_size:
-            scratch.decoder.decode(self.model, self.region.fetch(offset, size), size, whole)
+            data = self.region.fetch(offset, size)
+            if part:
+                last = self.count
+                scratch.decoder.resume(
+                    cython.address(part.progress), part.text, part.starts, part.count
+                )
+            else:
+                scratch.decoder.begin(data, size)
+            scratch.decoder.decode(self.model, data + size, max(last - block.first, 0) + 1)
         else:
             with cython.gil:
                 scratch.decoder.split(unpack(self.region, offset, size, scratch.decoder.limit))
         scratch.watch.tick(scratch.decoder.size)
-        block = cython.address(scratch.block)
-        block.first = self.first(number)
-        block.limit = self.first(number + 1)
         block.count = scratch.decoder.starts.size() - 1
         block.starts = scratch.decoder.starts.data()
         block.text = scratch.decoder.text.data()
-        if not 0 < block.count <= block.limit - block.first:
+        block.progress, block.earlier = scratch.decoder.progress, part
+        if not 0 < block.progress.entries <= block.limit - block.first:
             with cython.gil:
                 raise self.region.damaged(f"block {number} does not fit its place in the table")
+        if not is_whole(block):
+            block.limit = block.first + block.count
         return block
 
-    def read_model(self) -> Done:
+    def borrow(self) -> Scratch:
+        """Prepares for decoding. The last caller's scratch is used again, if it was given back."""
         if self.model_size and self.model is None:
             model = Model(self.region, self.body - self.model_size)
             # Another thread may have got there first, and be decoding with its model.
             if self.model is None:
                 self.model = model
+        scratch: Scratch = self.spare
+        self.spare = None
+        return Scratch(self) if scratch is None else scratch
+
+    def give_back(self, scratch: Scratch) -> Done:
+        if scratch is not None and scratch.decoder.text.size() <= LARGEST_SPARE:
+            self.spare = scratch
 
 
 @cython.final
@@ -129,7 +157,11 @@ class Cache:
     def __dealloc__(self) -> None:
         number: i64
         for number in range(self.shelf_count):
-            free(self.shelves[number].load())
+            block: BlockPointer = self.shelves[number].load()
+            while block:
+                earlier = block.earlier
+                free(block)
+                block = earlier
         free(self.shelves)
         free(self.hints)
 
@@ -139,22 +171,34 @@ class Cache:
             return Cache(self.section, self.capacity)
         return self
 
-    def peek(self, entry: i64) -> BlockPointer:
-        """The block for an entry below the section's count, if it is decoded; else NULL."""
+    def locate(self, entry: i64) -> i64:
+        """The number of the block for an entry below the section's count."""
         hint = cython.address(self.hints[entry >> self.shift])
-        block: BlockPointer = self.shelves[hint.load()].load()
+        guess: i64 = hint.load()
+        if not guess:
+            share: cython.double = entry / cython.cast(cython.double, self.section.count)
+            guess = min(cython.cast(i64, share * self.shelf_count), self.shelf_count - 1)
+        number = self.section.locate(entry, guess)
+        hint.store(number)
+        return number
+
+    def peek(self, entry: i64) -> BlockPointer:
+        """The block for an entry below the section's count, if it is decoded so far; else NULL."""
+        block: BlockPointer = self.shelves[self.hints[entry >> self.shift].load()].load()
         if block and block.first <= entry < block.limit:
             return block
-        number = self.section.locate(entry)
-        hint.store(number)
-        return self.shelves[number].load()
+        block = self.shelves[self.locate(entry)].load()
+        return block if block and entry < block.limit else cython.NULL
 
-    def get(self, number: i64, scratch: Scratch) -> BlockPointer:
-        """The block: from the cache, or else in ``scratch`` until that is used again."""
+    def get(self, number: i64, last: i64, scratch: Scratch) -> BlockPointer:
+        """The block up to entry ``last``: from the cache, or in ``scratch`` until that is reused.
+
+        A block is decoded in two parts at most.
+        """
         kept: BlockPointer = self.shelves[number].load()
-        if kept:
+        if kept and (last < kept.limit or is_whole(kept)):
             return kept
-        block = self.section.decode(number, scratch, True)
+        block = self.section.decode(number, last, kept, scratch)
         starts_size: i64 = 4 * (block.count + 1)
         text_size: i64 = block.starts[block.count]
         size: i64 = cython.sizeof(Block) + starts_size + text_size
@@ -169,4 +213,4 @@ class Cache:
         if self.shelves[number].compare_exchange_strong(kept, copy):
             return copy
         free(copy)
-        return kept
+        return block

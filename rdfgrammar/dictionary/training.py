@@ -42,15 +42,15 @@ ROUNDS = [
     Round(6, 3, True),
 ]
 LONGEST_SAMPLE = 1 << 17  # of one block, so that a huge term is not parsed in every round
-FEWEST_BLOCKS = 256  # a smaller sample is read as if it had this many, so more closely
+FEWEST_BLOCKS = 1024  # a smaller sample is read as if it had this many, so more closely
 SINGLES = [bytes([byte]) for byte in range(256)]
 
 
 def count_symbols(parses: Sequence[Parse], phrases: int) -> Counts:
     size = FIRST_PHRASE + phrases
     counts = np.zeros(size + 1, np.int64)
-    for start in range(0, len(parses), 64):
-        items = np.concatenate(parses[start : start + 64])
+    for start in range(0, len(parses), 256):
+        items = np.concatenate(parses[start : start + 256])
         counts += np.bincount(np.minimum(items, size), minlength=size + 1)
     return counts[:size]
 

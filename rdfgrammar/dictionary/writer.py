@@ -19,8 +19,8 @@ from rdfgrammar.dictionary.training import Encoder, Map
 from rdfgrammar.succinct.columns import varints
 from rdfgrammar.succinct.strings import Strings
 
-SORTED_WEIGHT = 4 << 10
-LISTED_WEIGHT = 16 << 10
+SORTED_WEIGHT = 2 << 10
+LISTED_WEIGHT = 4 << 10
 PLAIN_LEVEL = 12
 # In bytes of text. Between the first two, both forms are written and the smaller is kept.
 SMALLEST_MODELLED = 16 << 10
@@ -98,7 +98,7 @@ def _threads(jobs: int) -> Iterator[Map]:
     with ThreadPoolExecutor(jobs) as pool:
 
         def run(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
-            size = min(len(items) // (2 * jobs), 32)
+            size = min(len(items) // (2 * jobs), 128)
             if jobs == 1 or not size:
                 return list(map(function, items))
             chunks = [items[start : start + size] for start in range(0, len(items), size)]

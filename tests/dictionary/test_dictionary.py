@@ -4,6 +4,7 @@ import random
 import re
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
+from itertools import product
 
 import numpy as np
 import pytest
@@ -75,6 +76,24 @@ def test_order_compares_digits_as_numbers(count):
     assert ordered == sorted(terms, key=natural)
 
 
+def test_the_search_agrees_with_the_order_on_every_short_term():
+    terms = [bytes(t) for n in range(1, 6) for t in product(b"/01:9", repeat=n)]
+    case = Example(terms[::2], [])
+    found = case.open().find_all(Strings.of(terms)).tolist()
+    assert [case.terms[node] for node in found[::2]] == terms[::2]
+    assert set(found[1::2]) == {-1}
+
+
+@pytest.mark.parametrize("cache_bytes", [0, 20_000, 1 << 26])
+def test_blocks_that_were_decoded_in_part_are_taken_up_again(cache_bytes):
+    case = example(8000)
+    dictionary = case.open(cache_bytes=cache_bytes)
+    named = [node for node, term in enumerate(case.terms) if not term.startswith(b"_:b")]
+    for node in random.Random(0).choices(named, k=1500):
+        ids = np.arange(node, min(node + node % 4 + 1, len(case.terms)))
+        assert dictionary.rows([ids], b"", b"") == b"".join(case.terms[at] for at in ids)
+
+
 def test_order_keeps_to_the_given_ids():
     terms = Strings.of([b"<x10>", b"<unused>", b"<x9>", b'"z"', b"<x9>"])
     assert sort_terms(terms, np.array([0, 2, 3, 4], np.uint32)).tolist() == [3, 2, 4, 0]
@@ -96,7 +115,7 @@ def test_ids_to_terms_and_back(count):
 def test_index_takes_a_few_bits_a_term_and_finds_every_one():
     case = example(70000)
     stored = [term for term in case.inner if term]
-    assert 1 <= 8 * len(case.sections[2]) / len(stored) < 3
+    assert 4 <= 8 * len(case.sections[2]) / len(stored) < 6
     dictionary = case.open()
     assert all(case.terms[dictionary.find(term)] == term for term in stored[::5])
 

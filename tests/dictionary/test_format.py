@@ -21,8 +21,8 @@ def little(data):
     return int.from_bytes(data, "little")
 
 
-def five_varints(data):
-    found = [*zip(range(5), re.finditer(rb"[\x80-\xff]*[\0-\x7f]", data), strict=False)]
+def varints(data, count):
+    found = [*zip(range(count), re.finditer(rb"[\x80-\xff]*[\0-\x7f]", data), strict=False)]
     values = [sum((b & 127) << 7 * i for i, b in enumerate(match[0])) for _, match in found]
     return values, data[found[-1][1].end() :]
 
@@ -31,18 +31,30 @@ def frame(data):
     return zstandard.decompress(b"\x28\xb5\x2f\xfd" + data)
 
 
-def bounds(weights):
+def masses_and_scale(weights):
     masses = [(2 + w % 2) << w // 2 if w else 0 for w in weights]
     masses = masses if any(masses) else [1] * len(masses)
-    scale = ((UNIT - len(masses)) << 32) // sum(masses)
+    return masses, ((UNIT - len(masses)) << 32) // sum(masses)
+
+
+def bounds(weights):
+    masses, scale = masses_and_scale(weights)
     return [s + (m * scale >> 32) for s, m in enumerate([0, *accumulate(masses[:-1])])] + [UNIT]
 
 
+def phrase_bounds(weights):
+    masses, scale = masses_and_scale(weights)
+    return [0, *accumulate(1 + (m * scale >> 32) for m in masses)]
+
+
 def read_model(data):
-    sizes, data = five_varints(data)
-    fixed, weights, shared, added, tails = (
+    (zero, *sizes), data = varints(data, 7)
+    assert zero == 0
+    marks, marked, weights, shared, added, tails = (
         frame(data[end - size : end]) for size, end in zip(sizes, accumulate(sizes), strict=True)
     )
+    marked = iter(marked)
+    fixed = [next(marked) if marks[at // 8] << at % 8 & 128 else 0 for at in range(579 * 261)]
     phrases, singles, added, tails = [], iter(range(256)), iter(added), iter(tails)
     for code in shared:
         if code == 64:
@@ -50,8 +62,9 @@ def read_model(data):
         else:
             phrases.append(phrases[-1][: code + 1] + bytes(next(tails) for _ in range(next(added))))
     tables = [bounds(fixed[at : at + 261]) for at in range(0, len(fixed), 261)]
-    groups = [list(g) for _, g in groupby(zip(phrases, weights, strict=True), lambda p: p[0][0])]
-    tables += [bounds([weight for _, weight in group]) for group in groups]
+    by_byte = groupby(zip(phrases, weights, strict=True), lambda pair: pair[0][0])
+    groups = [sorted(group, key=lambda pair: -pair[1]) for _, group in by_byte]
+    tables += [phrase_bounds([weight for _, weight in group]) for group in groups]
     return tables, [[phrase for phrase, _ in group] for group in groups]
 
 
@@ -125,7 +138,7 @@ def read_block(data, tables, phrases, kinds):
 
 def read_section(data, kinds):
     """All entries, and the block of each one that has text."""
-    (count, blocks, text_size, model_size, body_size), data = five_varints(data)
+    (count, blocks, text_size, model_size, body_size), data = varints(data, 5)
     a, b = (count.bit_length() + 7) // 8, (body_size.bit_length() + 7) // 8
     rows = [data[i * (a + b) : (i + 1) * (a + b)] for i in range(blocks)]
     offsets = [little(row[a:]) for row in rows] + [body_size]
@@ -148,7 +161,7 @@ def mix(x):
 
 
 def index_value(index, term):
-    bits, shards = index[0], little(index[1:5])
+    bits, shards = index[0] - 128, little(index[1:5])
     hashed = len(term)
     for at in range(0, len(term) + 1, 8):
         hashed = mix(hashed ^ little(term[at : at + 8]))
@@ -188,7 +201,7 @@ def test_a_small_section_is_plain():
 def test_a_modelled_section_and_its_index(monkeypatch, largest_sample):
     monkeypatch.setattr(writer, "LARGEST_PLAIN", 0)
     monkeypatch.setattr(writer, "LARGEST_SAMPLE", largest_sample)
-    monkeypatch.setattr("rdfgrammar.dictionary.index.SCANNED_TEXT", 50_000)
+    monkeypatch.setattr("rdfgrammar.dictionary.index.SCANNED_TEXT", 15_000)
     unique = set()
     entries = [e for e in records(1500) if not e or not (e in unique or unique.add(e))]
     # Longer than the parser's window, and with bytes that no sample has.
@@ -198,8 +211,10 @@ def test_a_modelled_section_and_its_index(monkeypatch, largest_sample):
     found, homes = read_section(section, kinds)
     assert found == entries
     assert set(kinds) == set(range(255, 261))
-    assert index[0] > 1
-    assert all(index_value(index, term) == home % (1 << index[0]) for term, home in homes.items())
+    assert index[0] > 128 + 1
+    span = -(-(max(homes.values()) + 1) // (1 << index[0] - 128))
+    assert span > 1
+    assert all(index_value(index, term) == home // span for term, home in homes.items())
 
 
 def test_consecutive_numbers_cost_under_a_bit_each():

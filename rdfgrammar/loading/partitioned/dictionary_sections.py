@@ -66,9 +66,10 @@ def _encode(
 
 
 def _solve(
-    coded: Sequence[tuple[str, int]], first: int, end: int, shards: int, bits: int, target: str
+    coded: Sequence[tuple[str, int]], first: int, end: int, shape: tuple[int, int, int], target: str
 ) -> list[int]:
     """Solve some shards. ``coded`` are the pieces, each with its first block's number."""
+    blocks, bits, shards = shape
     hashes, numbers = [], []
     for path, first_block in coded:
         bundle = Bundle(path)
@@ -77,8 +78,9 @@ def _solve(
         )
         hashes.append(bundle.slice("hashes", *rows))
         numbers.append(bundle.slice("blocks", *rows) + np.uint32(first_block))
+    values = index.values_of(np.concatenate(numbers), blocks, bits)
     solved = index.solve_shards(
-        np.concatenate(hashes), np.concatenate(numbers), range(first, end), shards, bits, map
+        np.concatenate(hashes), values, range(first, end), shards, bits, map
     )
     save(target, {"bytes": np.frombuffer(b"".join(solved), np.uint8)})
     return list(map(len, solved))
@@ -123,6 +125,7 @@ def write_section(workers: Workers, texts: Sequence[Text], listed: bool) -> tupl
     per_task = max(1, workers.task_bytes // (HASH_BYTES * index.SHARD_TERMS))
     bounds = list(pairwise([*range(0, shards, per_task), shards]))
     solved = [workers.file() for _ in bounds]
-    solves = [(coded, *span, shards, bits, file) for span, file in zip(bounds, solved, strict=True)]
+    shape = len(all_firsts), bits, shards
+    solves = [(coded, *span, shape, file) for span, file in zip(bounds, solved, strict=True)]
     lengths = [n for part in workers.map("indexing terms", _solve, solves) for n in part]
     return section, Pieces([index.head(bits, lengths), *(Bundle(f).piece("bytes") for f in solved)])
