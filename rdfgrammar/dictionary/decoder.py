@@ -1,5 +1,5 @@
 # distutils: language = c++
-# mypy: disable-error-code="attr-defined"
+# mypy: disable-error-code="attr-defined, has-type"
 """Turns a coded block back into its entries, by carrying out the steps that the parser chose."""
 
 import cython
@@ -11,13 +11,13 @@ from cython.cimports.rdfgrammar.dictionary.model import (
     AFTER_EMPTY,
     AFTER_NUMBER,
     ALIGNED,
-    LENGTH_BITS,
     MAX_DIGITS,
     MAX_PHRASE,
     MIDDLE,
     NUMBER,
     PHRASE,
     RUN,
+    SLOT,
     SUFFIX,
     Model,
     back_table,
@@ -59,7 +59,9 @@ class Decoder:
         self.starts.assign(1, 0)
         self.size = 0
 
-    def resume(self, progress: cython.pointer[Progress], text: u8p, starts: u32p, count: i64) -> Done:
+    def resume(
+        self, progress: cython.pointer[Progress], text: u8p, starts: u32p, count: i64
+    ) -> Done:
         """Take up a block of which ``count`` entries were decoded earlier."""
         self.progress = progress[0]
         self.starts.assign(starts, starts + count + 1)
@@ -75,7 +77,7 @@ class Decoder:
         reader.state, reader.at, reader.end = progress.state, progress.at, end
         reader.tables = model.tables.data()
         reader.runs, reader.guides = model.runs.data(), model.guides.data()
-        phrases, spans, lasts = model.text.data(), model.spans.data(), model.lasts.data()
+        endings, slots = model.endings.data(), model.slots.data()
         context: cython.int = progress.context
         self.digits.entry = -1
         for _entry in range(self.starts.size() - 1, min(wanted, progress.entries)):
@@ -86,16 +88,17 @@ class Decoder:
                 kind: cython.int = read_symbol(cython.address(reader), context)
                 if kind < ALIGNED:
                     phrase: u32 = read_from(cython.address(reader), PHRASE + kind, True)
-                    length: i64 = (spans[phrase] & (MAX_PHRASE - 1)) + 1
+                    length: i64 = endings[phrase].length
                     if size + length > room:
                         self.size = size
                         text = self.room(length) - size
                         room = self.text.size() - MAX_PHRASE
-                    source: u8p = phrases + (spans[phrase] >> LENGTH_BITS)
-                    memcpy(text + size, source, MAX_PHRASE // 2)
-                    if length > MAX_PHRASE // 2:
-                        memcpy(text + size, source, MAX_PHRASE)
-                    context = lasts[phrase]
+                    if length <= SLOT:
+                        memcpy(text + size, slots + SLOT * phrase, SLOT)
+                    else:
+                        place: u32 = cython.cast(u32p, slots + SLOT * phrase)[0]
+                        memcpy(text + size, model.long_text.data() + place, MAX_PHRASE)
+                    context = endings[phrase].last
                     if kind == END and size == start:
                         context = AFTER_EMPTY
                     size += length
@@ -110,7 +113,9 @@ class Decoder:
             self.size = size
             self.starts.push_back(size)
         progress.state, progress.at, progress.context = reader.state, reader.at, context
-        self.require(wanted < progress.entries or (reader.state == EMPTY_STATE and reader.at == end))
+        self.require(
+            wanted < progress.entries or (reader.state == EMPTY_STATE and reader.at == end)
+        )
 
     def split(self, text: bytes) -> Done:
         """Take a block's text as it is."""
@@ -172,7 +177,9 @@ class Decoder:
             offset = read_number(reader, offset_table(end - begin))
         length: i64
         if kind == ALIGNED and not written and back == 1:
-            length = self.progress.last_prefix = read_number(reader, prefix_table(self.progress.last_prefix))
+            length = self.progress.last_prefix = read_number(
+                reader, prefix_table(self.progress.last_prefix)
+            )
         else:
             length = read_number(reader, length_table(kind, back))
         source = end - length if kind == SUFFIX else begin + offset
@@ -214,7 +221,9 @@ class Decoder:
         for at in range(digits, after):
             value = 10 * value + text[at] - ord("0")
             power *= 10
-        self.progress.last_delta = read_number(reader, delta_table(self.progress.last_delta, self.progress.last_back))
+        self.progress.last_delta = read_number(
+            reader, delta_table(self.progress.last_delta, self.progress.last_back)
+        )
         half: u64 = self.progress.last_delta >> 1
         self.require(not self.progress.last_delta & 1 or half < value)
         value = value - half - 1 if self.progress.last_delta & 1 else value + half + 1

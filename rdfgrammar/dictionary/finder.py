@@ -12,7 +12,14 @@ from cython.cimports.libcpp.pair import pair
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.rdfgrammar.dictionary.index import Candidates, candidates, term_hash
 from cython.cimports.rdfgrammar.dictionary.order import sorts_after
-from cython.cimports.rdfgrammar.dictionary.section import BlockPointer, Cache, Scratch, Text, entry_text, same
+from cython.cimports.rdfgrammar.dictionary.section import (
+    BlockPointer,
+    Cache,
+    Scratch,
+    Text,
+    entry_text,
+    same,
+)
 from cython.cimports.rdfgrammar.native import i64, u64
 from cython.cimports.rdfgrammar.succinct.region import Region
 

@@ -30,8 +30,9 @@ cdef enum:
 cdef enum:
     PRECISION = 22
     DIRECT = 128  # numbers below this are symbols; larger ones share four symbols an octave
-    LENGTH_BITS = 6
-    MAX_PHRASE = 1 << LENGTH_BITS
+    MAX_PHRASE = 64
+    PHRASE_ROOM = 2 * MAX_PHRASE
+    SLOT = 16  # a phrase up to this length is found without a second look-up
     WEIGHTS = 64
     MAX_PHRASES = 1 << 17
     MAX_DIGITS = 18
@@ -67,6 +68,10 @@ cdef struct Run:
     u32 size
     u32 symbol  # the first
 
+cdef struct Ending:
+    u8 length
+    u8 last
+
 cdef struct Table:
     u32 runs
     u32 guide
@@ -75,9 +80,10 @@ cdef struct Table:
 
 @cython.final
 cdef class Model:
-    cdef vector[u8] text
-    cdef vector[u32] spans
-    cdef vector[u8] lasts
+    cdef vector[u32] ranks
+    cdef vector[Ending] endings
+    cdef vector[u8] slots
+    cdef vector[u8] long_text
     cdef vector[Table] tables
     cdef vector[Run] runs
     cdef vector[u16] guides

@@ -9,17 +9,18 @@ from typing import Any
 
 import cython
 import numpy as np
-from cython.cimports.libc.string import memchr, memcmp, memcpy, memset
-from cython.cimports.libcpp.vector import vector
+from cython.cimports.libc.string import memcmp, memcpy, memset
 from cython.cimports.rdfgrammar.dictionary.blocks import END
 from cython.cimports.rdfgrammar.dictionary.model import (
-    LENGTH_BITS,
     MAX_PHRASE,
     MAX_PHRASES,
     PHRASE,
+    PHRASE_ROOM,
     PRECISION,
+    SLOT,
     WEIGHTS,
     WIDTH,
+    Ending,
     Run,
     Table,
     bit_length,
@@ -64,8 +65,9 @@ def write_model(phrases: list[bytes], counts: Any) -> bytes:
         previous = phrase
     weights = weights_of(counts)
     fixed = np.frombuffer(weights, np.uint8, FIXED)
-    parts = [np.packbits(fixed > 0), fixed[fixed > 0], weights[FIXED:], shared, added, tails]
-    packed = [pack_tightly(bytes(part)) for part in parts]
+    marks, marked = np.packbits(fixed > 0).tobytes(), fixed[fixed > 0].tobytes()
+    parts = [marks, marked, weights[FIXED:], bytes(shared), bytes(added), bytes(tails)]
+    packed = [pack_tightly(part) for part in parts]
     return b"".join([varints(0, *map(len, packed)), *packed])
 
 
@@ -111,72 +113,82 @@ class Model:
     """The tables that a decoder reads, which are small so that they stay in the processor's cache.
 
     A table shares 2 ** PRECISION points among its symbols, as runs. Its guide names the run at
-    evenly spaced points, where a search can start. Phrases are numbered in the order of their
-    ranges: ``spans`` has each one's place in ``text`` and length less one, ``lasts`` its last byte.
+    evenly spaced points, where a search can start.
+
+    Phrases are numbered in the order of their ranges; ``ranks`` has these numbers in byte order.
+    The next step waits only for a phrase's ending. Its slot holds its text, or if that is too
+    long, the text's place in ``long_text``.
     """
 
     def __init__(self, region: Any, offset: int) -> None:
         is_new, (fixed, weights, shared, added, tails) = read_parts(region, offset)
-        self.read_phrases(shared, added, tails, region)
+        if shared.count(MAX_PHRASE) != 256 or shared[0] != MAX_PHRASE:
+            raise region.damaged("its model lacks a phrase for some byte")
+        count: i64 = len(weights)
+        # Only what is used of this room is ever touched.
+        self.runs.reserve(1 << 15)
+        self.guides.reserve(1 << 17)
         unused = cython.declare(u8[WIDTH])
         memset(unused, 0, WIDTH)
         uniform = self.add_in_order(unused, 0, WIDTH)
-        row = u8s(fixed)
         number: i64
         for number in range(PHRASE):
+            row = u8s(fixed) + number * WIDTH
             used: cython.bint = memcmp(row, unused, WIDTH) != 0
             self.tables.push_back(self.add_in_order(row, 0, WIDTH) if used else uniform)
-            row += WIDTH
-        count: i64 = len(weights)
+        self.ranks.resize(count)
+        for number in range(count):
+            self.ranks[number] = number
         first: i64 = 0
-        for number in range(256):
-            end = first + 1
-            while end < count and self.spans[end] & (MAX_PHRASE - 1):
-                end += 1
+        while first < count:
+            end: i64 = shared.find(MAX_PHRASE, first + 1)
+            end = count if end < 0 else end
             if is_new:
                 self.tables.push_back(self.add_by_weight(u8s(weights) + first, first, end - first))
             else:
                 self.tables.push_back(self.add_in_order(u8s(weights) + first, first, end - first))
             first = end
-        self.lasts.resize(count)
-        for number in range(count):
-            span = self.spans[number]
-            self.lasts[number] = self.text[(span >> LENGTH_BITS) + (span & (MAX_PHRASE - 1))]
+        self.read_phrases(shared, added, tails + bytes(MAX_PHRASE), region)
 
     def read_phrases(self, shared: bytes, added: bytes, tails: bytes, region: Any) -> Done:
-        # A decoder copies more than it needs.
-        size: i64 = len(shared) + len(tails) + MAX_PHRASE
-        code: u8
-        for code in shared:
-            size += code & (MAX_PHRASE - 1)
-        self.text.resize(size)
-        self.spans.reserve(len(shared))
-        out = self.text.data()
+        """``tails`` is padded, as copies of a fixed length are the quickest."""
+        phrase = cython.declare(u8[PHRASE_ROOM])
+        self.endings.resize(len(shared))
+        self.slots.resize(SLOT * len(shared))
         singles: i64 = 0
         length: i64 = 0
         longer: i64 = 0
         used: i64 = 0
-        for code in shared:
+        stray_ends: i64 = tails.count(END)  # those that are not the last byte of their phrase
+        number: i64
+        for number in range(len(shared)):
+            code: u8 = shared[number]
             if code == MAX_PHRASE:
-                out[0], length = singles, 1
+                phrase[0], length = singles, 1
                 singles += 1
             else:
                 if code >= length or longer == len(added):
                     raise region.damaged("a phrase of its model is out of range")
                 tail: u8 = added[longer]
-                if not 1 < code + 1 + tail <= MAX_PHRASE or used + tail > len(tails):
-                    raise region.damaged("a phrase of its model has a wrong length")
-                memcpy(out, out - length, code + 1)
-                memcpy(out + code + 1, cython.cast(u8p, tails) + used, tail)
                 length = code + 1 + tail
-                if memchr(out + code, END, tail):
-                    raise region.damaged("a phrase of its model spans two terms")
+                if not tail or length > MAX_PHRASE or used + tail + MAX_PHRASE > len(tails):
+                    raise region.damaged("a phrase of its model has a wrong length")
+                memcpy(cython.address(phrase[code + 1]), cython.cast(u8p, tails) + used, MAX_PHRASE)
                 longer += 1
                 used += tail
-            self.spans.push_back((out - self.text.data()) << LENGTH_BITS | length - 1)
-            out += length
-        if singles != 256:
-            raise region.damaged("its model lacks a phrase for some byte")
+                stray_ends += (phrase[code] == END) - (cython.cast(u8p, tails)[used - 1] == END)
+            rank = self.ranks[number]
+            self.endings[rank] = Ending(length, phrase[length - 1])
+            start: u8p = phrase
+            if length <= SLOT:
+                memcpy(self.slots.data() + SLOT * rank, start, SLOT)
+            else:
+                place: u32 = self.long_text.size()
+                memcpy(self.slots.data() + SLOT * rank, cython.address(place), 4)
+                self.long_text.insert(self.long_text.end(), start, start + length)
+        if stray_ends:
+            raise region.damaged("a phrase of its model spans two terms")
+        self.long_text.resize(self.long_text.size() + MAX_PHRASE)
 
     def add_in_order(self, weights: u8p, first: u32, count: u32) -> Table:
         """Every symbol gets one point and a share of the rest, so a model can code any text."""
@@ -228,10 +240,8 @@ class Model:
         if run.low < 1 << PRECISION:
             # No writer uses the points that rounding leaves over; they read as the first phrase.
             self.runs.push_back(Run(run.low, (1 << PRECISION) - run.low, first))
-        spans: vector[u32] = vector[u32]()
-        spans.assign(self.spans.data() + first, self.spans.data() + first + count)
         for at in range(count):
-            self.spans[places[weights[at] % WEIGHTS]] = spans[at]
+            self.ranks[first + at] = places[weights[at] % WEIGHTS]
             places[weights[at] % WEIGHTS] += 1
         return self.guided(start)
 

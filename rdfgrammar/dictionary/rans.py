@@ -43,9 +43,8 @@ class Coder:
 
     def __init__(self, model: Model, kept: Any) -> None:
         """``kept`` tells which of the parses' symbols the model has; the others are unused."""
-        count: i64 = model.spans.size()
-        # The model's text is in byte order, as the parses' phrases are.
-        order = np.argsort(to_array(model.spans.data(), count, np.uint32)) + PHRASE * WIDTH
+        count: i64 = model.ranks.size()
+        order = to_array(model.ranks.data(), count, np.uint32) + PHRASE * WIDTH
         names = np.empty(PHRASE * WIDTH + count, np.int64)
         names[np.concatenate([np.arange(PHRASE * WIDTH), order])] = np.flatnonzero(kept)
         name = i64s(names)

@@ -1,5 +1,5 @@
 # distutils: language = c++
-# mypy: disable-error-code="attr-defined, has-type"
+# mypy: disable-error-code="assignment, attr-defined, has-type"
 """Reads a section: its header, its block table in place, and its blocks through a cache."""
 
 from __future__ import annotations
