@@ -1,5 +1,6 @@
 """Whole commands, streaming, triple patterns and threads, on the largest set."""
 
+import compileall
 import itertools
 import statistics
 import subprocess
@@ -20,8 +21,12 @@ HUMAN, HOMO, MAMMAL = (
     f"<http://purl.obolibrary.org/obo/NCBITaxon_{n}>" for n in (9606, 9605, 40674)
 )
 HUGE = f"?s {BELOW}+ ?o"
-IMPORTS = "import numpy, click, lark"
-ROUNDS = 11
+ANCESTORS = (
+    f"SELECT ?up ?label {{ {HUMAN} {BELOW}+ ?up . ?up rdfs:label ?label "
+    "FILTER(STRLEN(?label) > 4) } ORDER BY ?label"
+)
+IMPORTS = "import numpy, click"
+ROUNDS = 21
 
 
 def measure(library: Library) -> list[Record]:
@@ -41,7 +46,9 @@ def report(records: list[Record]) -> str:
 
 
 def _commands(small: Path, large: Path) -> Record:
-    path = ["-m", "rdfgrammar", "path"]
+    # As pip does when it installs, and has done for numpy and click.
+    compileall.compile_dir(Path(rdfgrammar.__file__).parent, quiet=1)
+    path, query = (["-m", "rdfgrammar", name] for name in ("path", "query"))
     commands = {
         f'`python -c "{IMPORTS}"`': ["-c", IMPORTS],
         f"bound subject, {SMALL}": [*path, f"{SENSOR} {BELOW}+ ?o", small],
@@ -49,6 +56,9 @@ def _commands(small: Path, large: Path) -> Record:
         f"bound object, {SMALL}": [*path, f"?s {BELOW}+ {SENSOR}", small],
         f"bound object, {LARGE}": [*path, f"?s {BELOW}+ {HOMO}", large],
         f"whole closure with `--limit 10`, {LARGE}": [*path, HUGE, large, "--limit", "10"],
+        f"`query`, one thing's edges, {SMALL}": [*query, f"SELECT * {{ {SENSOR} ?p ?o }}", small],
+        f"`query`, one thing's edges, {LARGE}": [*query, f"SELECT * {{ {HUMAN} ?p ?o }}", large],
+        f"`query`, ancestors with labels, filtered and sorted, {LARGE}": [*query, ANCESTORS, large],
     }
     runs = [
         partial(subprocess.run, [sys.executable, *words], stdout=subprocess.DEVNULL, check=True)
@@ -56,9 +66,10 @@ def _commands(small: Path, large: Path) -> Record:
     ]
     rounds = [[timed(run)[0] for run in runs] for _ in range(ROUNDS)]
     times = [statistics.median(column) for column in zip(*rounds, strict=True)]
-    imports, subject_small, subject, object_small, object_, _ = times
+    imports, subject_small, subject, object_small, object_, _, *queries = times
     return table(
-        f"Paths with small answers, as whole processes: the median of {ROUNDS} interleaved runs.",
+        "`path` and `query` with small answers, as whole processes with their bytecode compiled: "
+        f"the median of {ROUNDS} interleaved runs.",
         ["command", "ms", "÷ imports"],
         [[name, t * 1000, t / imports] for name, t in zip(commands, times, strict=True)],
         (
@@ -66,7 +77,8 @@ def _commands(small: Path, large: Path) -> Record:
             max(subject / subject_small, object_ / object_small),
             1.5,
         ),
-        ("small path ÷ importing numpy, click and lark", max(subject, object_) / imports, 2),
+        ("small path ÷ importing numpy and click", max(subject, object_) / imports, 1.5),
+        ("small query ÷ importing numpy and click, worst", max(queries) / imports, 1.5),
     )
 
 

@@ -1,6 +1,6 @@
 """``python -m rdfgrammar`` runs the command line."""
 
-from rdfgrammar.cli import main
+from rdfgrammar.cli import run
 
 if __name__ == "__main__":
-    main(prog_name="rdfgrammar")
+    run()

@@ -3,30 +3,34 @@
 This module turns every way of failing into a message and an exit code.
 """
 
+import gc
 import os
 import sys
 import warnings
+from importlib import import_module
 from typing import Any
 
 import click
 
-from rdfgrammar.cli.ask import path, search
-from rdfgrammar.cli.compact import compact
-from rdfgrammar.cli.dump import dump
-from rdfgrammar.cli.grammar import grammar
-from rdfgrammar.cli.info import info
-from rdfgrammar.cli.load import load
-from rdfgrammar.cli.query import query
-from rdfgrammar.cli.serve import serve
-from rdfgrammar.cli.stats import stats
-from rdfgrammar.cli.update import update
-from rdfgrammar.cli.verify import verify
 from rdfgrammar.errors import Error
+
+_NAMES = "load path search query update dump info stats grammar verify compact serve".split()
+# The other commands are in modules of their own names.
+_MODULES = {"path": "ask", "search": "ask"}
 
 
 class _Commands(click.Group):
+    """Only the command that is chosen is imported."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(self.commands)
+        return _NAMES
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        # After a slip, click looks among the imported commands for one to suggest.
+        for name in [cmd_name] if cmd_name in _NAMES else _NAMES:
+            module = import_module(f"rdfgrammar.cli.{_MODULES.get(name, name)}")
+            self.add_command(getattr(module, name))
+        return self.commands.get(cmd_name)
 
     def invoke(self, ctx: click.Context) -> Any:
         # Python leaves None for a stream that the caller closed, as with `>&-`.
@@ -78,20 +82,6 @@ def _explain(error: Exception) -> str:
 @click.group(
     "rdfgrammar",
     cls=_Commands,
-    commands=[
-        load,
-        path,
-        search,
-        query,
-        update,
-        dump,
-        info,
-        stats,
-        grammar,
-        verify,
-        compact,
-        serve,
-    ],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(package_name="rdfgrammar", message="%(package)s %(version)s")
@@ -107,3 +97,12 @@ def main() -> None:
     """
     # Nothing here multiplies matrices, and BLAS's threads would spin on the cores that we need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def run() -> None:
+    """``main`` as a whole process."""
+    try:
+        main(prog_name="rdfgrammar")
+    finally:
+        # Python would otherwise search all modules for garbage, several times, on its way out.
+        gc.freeze()

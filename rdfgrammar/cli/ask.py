@@ -5,10 +5,10 @@ from collections.abc import Iterable
 
 import click
 
-import rdfgrammar
 from rdfgrammar.cli.options import (
     graph_option,
     prefix_option,
+    starting_up,
     store_after,
     store_argument,
     timeout_option,
@@ -62,6 +62,8 @@ def path(
     """
     if count + exists + witness > 1:
         raise click.UsageError("--count, --exists and --witness cannot be combined")
+    with starting_up():
+        import rdfgrammar.store
     prefixes = _for_display(prefixes, pattern, format)
     with rdfgrammar.open(store_after(pattern, store)) as db:
         rows = db.path(
@@ -107,6 +109,8 @@ def search(
     \b
       rdfgrammar search "?s ?p foaf:Person"
     """
+    with starting_up():
+        import rdfgrammar.store
     prefixes = _for_display(prefixes, pattern, format)
     with rdfgrammar.open(store_after(pattern, store)) as db:
         rows = db.search(pattern, prefixes=prefixes, graph=graph, limit=limit, offset=offset)

@@ -1,10 +1,12 @@
 """The parameters that several commands share: which store, and which prefixes."""
 
+import gc
 import math
 import os
 import re
-import shlex
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import click
@@ -13,7 +15,7 @@ from rdfgrammar.errors import StoreError
 
 STORE_SUFFIX = ".rgr"
 
-_DECLARATION = re.compile(
+_DECLARATION = (
     r"((?:[^\W\d_](?:[\w.-]*[\w-])?)?):?="
     r"""(<)?([A-Za-z][A-Za-z0-9+.-]*:[^<>"{}|^`\\\x00-\x20]*)(?(2)>)"""
 )
@@ -42,9 +44,11 @@ def find_store(given: str | None) -> str:
             "Build one with `rdfgrammar load FILE`, give its path as the last argument, "
             "or set RDFGRAMMAR_STORE."
         )
+    from shlex import quote
+
     raise StoreError(
         f"several stores in the current directory: {', '.join(found)}\n"
-        f"Give one as the last argument, or set RDFGRAMMAR_STORE={shlex.quote(found[0])}"
+        f"Give one as the last argument, or set RDFGRAMMAR_STORE={quote(found[0])}"
     )
 
 
@@ -56,6 +60,21 @@ def store_after(request: str, given: str | None) -> str:
         if is_store(request):
             raise click.UsageError(f"{request} is a store: the store comes last, after what to ask")
     return find_store(given)
+
+
+@contextmanager
+def starting_up() -> Iterator[None]:
+    """Surrounds the imports of a short command, which make many objects and no garbage."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        # Together these make all objects old, so that the next collections pass them by.
+        gc.freeze()
+        gc.unfreeze()
+        if collecting:
+            gc.enable()
 
 
 class FileName(click.Path):
@@ -75,7 +94,7 @@ def _read_prefixes(
 ) -> dict[str, str]:
     prefixes = {}
     for value in values:
-        found = _DECLARATION.fullmatch(value)
+        found = re.fullmatch(_DECLARATION, value)
         if not found or not value.isprintable():
             raise click.BadParameter(f"{value!r} is not NAME=IRI, as in ex=http://example.org/")
         prefixes[found[1]] = found[3]

@@ -4,11 +4,11 @@ import sys
 
 import click
 
-import rdfgrammar
 from rdfgrammar.cli.options import (
     graph_option,
     prefix_option,
     request_text,
+    starting_up,
     store_after,
     store_argument,
     timeout_option,
@@ -53,6 +53,9 @@ def query(
       rdfgrammar query @friends.rq --format json
     """
     store, text = store_after(sparql, store), request_text(sparql)
+    with starting_up():
+        import rdfgrammar.sparql.engine
+        import rdfgrammar.store
     with rdfgrammar.open(store) as db:
         result = db.query(
             text,

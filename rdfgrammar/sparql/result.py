@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from rdfgrammar.errors import QueryError
-from rdfgrammar.formats.write.output_formats import OutputError
 from rdfgrammar.formats.write.results import TEXT_ROWS, write_boolean, write_rows
 from rdfgrammar.rdf.rdflib_terms import to_rdflib
 from rdfgrammar.sparql.execute.ids import Ids
@@ -157,6 +156,7 @@ class Result:
 
 def _convert(lines: Iterator[bytes], format: str, prefixes: Mapping[str, str]) -> Iterator[bytes]:
     """RDF/XML is written whole, so that what it cannot hold is found before any output."""
+    from rdfgrammar.formats.write.output_formats import OutputError
     from rdfgrammar.formats.write.rdf_syntaxes import converted
 
     try:

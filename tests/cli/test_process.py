@@ -119,3 +119,17 @@ def test_the_commands_import_nothing_heavy_before_one_is_chosen():
         "import sys, rdfgrammar.cli; print(*sorted({'numpy', 'lark', 'rdflib'} & {*sys.modules}))"
     )
     assert subprocess.check_output([sys.executable, "-c", script]) == b"\n"
+
+
+def test_a_query_imports_only_what_it_needs(chain):
+    # Python's own report leaves out a module that importlib is asked for.
+    script = (
+        "import atexit, sys; atexit.register(lambda: print(*sys.modules, file=sys.stderr)); "
+        "from rdfgrammar.cli import run; run()"
+    )
+    words = ["query", "SELECT * { <urn:n0> <urn:p> ?o }", chain]
+    done = subprocess.run([sys.executable, "-c", script, *words], capture_output=True, text=True)
+    imported = set(done.stderr.split())
+    assert done.stdout == "?o\n<urn:n1>\n" and "rdfgrammar.cli.query" in imported
+    needless = "rdflib pyoxigraph regex lark numpy.ma rdfgrammar.cli.load rdfgrammar.loading"
+    assert imported & set(needless.split()) == set()
