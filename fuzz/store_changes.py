@@ -4,6 +4,7 @@ import json
 import zlib
 from contextlib import suppress
 from random import Random
+from unittest.mock import patch
 
 import numpy as np
 
@@ -11,7 +12,9 @@ import rdfgrammar
 from fuzz import mutate, scanner
 from rdfgrammar.container.rules import read_rules
 from rdfgrammar.grammar.rulebook import RuleBook
+from rdfgrammar.succinct import table
 from rdfgrammar.succinct.columns import Cursor, pack, varints
+from rdfgrammar.succinct.directory import BANDED, MIRRORED
 from rdfgrammar.succinct.region import Region
 from tests.support.damage import Parts
 
@@ -73,9 +76,9 @@ def rules(rng: Random, parts: Parts) -> None:
 
 def _some_table(rng: Random, parts: Parts) -> tuple[str, int] | None:
     tables = [
-        (section, table)
+        (section, number)
         for section in ("start_graph", "memberships")
-        for table, extent in enumerate(parts.extents(section))
+        for number, extent in enumerate(parts.extents(section))
         if extent.entries
     ]
     return rng.choice(tables) if tables else None
@@ -96,7 +99,10 @@ def table_entries(rng: Random, parts: Parts) -> None:
         entries.sort()
     else:
         entries.sort(key=lambda entry: (entry[0], rng.random()))
-    parts.set_entries(*place, entries)
+    # Small stores get the bands and mirrors of large ones.
+    least, most = rng.choice([1, 4, 512]), rng.choice([0, 8192])
+    with patch.multiple(table, LEAST_STRIPE=least, TILE_ENTRIES=1, MOST_STRIPE=most):
+        parts.set_entries(*place, entries)
 
 
 def table_directory(rng: Random, parts: Parts) -> None:
@@ -105,6 +111,7 @@ def table_directory(rng: Random, parts: Parts) -> None:
     data = parts.table(*place)
     cursor = Cursor(Region("table", data))
     head = cursor.varints(7)
+    head += cursor.varints(bool(head[0] & BANDED) + bool(head[0] & MIRRORED))
     model = bytes(cursor.take(cursor.varint()))
     columns = [column.tolist() for column in cursor.unpack(6)]
     if (at := rng.randrange(-3, len(columns))) < 0:

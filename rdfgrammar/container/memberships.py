@@ -19,10 +19,11 @@ from rdfgrammar.succinct import lookups
 from rdfgrammar.succinct.arrays import I64, Integers, run_starts, runs, scrambled, stable_order
 from rdfgrammar.succinct.blocks import Tables
 from rdfgrammar.succinct.columns import Cursor, pack, varints
+from rdfgrammar.succinct.directory import Extent
 from rdfgrammar.succinct.pieces import Pieces
 from rdfgrammar.succinct.pool import Pool
 from rdfgrammar.succinct.region import Region
-from rdfgrammar.succinct.table import Extent, write_table
+from rdfgrammar.succinct.table import write_table
 
 # subject -> set; (subject, object, symbol); exception -> set; listed set -> graph
 USUAL, EXCEPTIONS, EXCEPTION_SETS, MEMBERS = range(4)

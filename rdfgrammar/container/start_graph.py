@@ -7,8 +7,9 @@ from rdfgrammar.grammar.model import Edges
 from rdfgrammar.grammar.rulebook import MOST_NODES, RuleBook
 from rdfgrammar.succinct.arrays import I64, U32, offsets_of, stable_order
 from rdfgrammar.succinct.columns import MOST_PER_BYTE, Cursor, varints
+from rdfgrammar.succinct.directory import Extent
 from rdfgrammar.succinct.region import Region
-from rdfgrammar.succinct.table import Entries, Extent, write_table
+from rdfgrammar.succinct.table import Entries, write_table
 
 
 def table_weights(layout: Layout, table: int, book: RuleBook) -> I64:

@@ -23,20 +23,14 @@ from cython.cimports.rdfgrammar.grammar.start import (
     EdgeP,
 )
 from cython.cimports.rdfgrammar.native import Done, i64, i64p, i64s, u8p, u32, u32p, u64, u64p
-from cython.cimports.rdfgrammar.succinct.blocks import (
-    BY_COLUMN,
-    BY_ROW,
-    BlockP,
-    Span,
-    TableP,
-    Tables,
-)
+from cython.cimports.rdfgrammar.succinct.blocks import BlockP, Span, Tables
+from cython.cimports.rdfgrammar.succinct.directory import BY_COLUMN, BY_ROW, TableP
 from cython.cimports.rdfgrammar.succinct.tiles import Entries
 
 from rdfgrammar.grammar.layout import Layout
 from rdfgrammar.succinct.arrays import offsets_of
 
-# Hyperedges are scanned in runs of 2^12, which stand in for stripes.
+# Hyperedges are scanned in runs of 2^12, which stand in for bands.
 RUN_BITS = cython.declare(cython.int, 12)
 
 
@@ -122,11 +116,11 @@ class StartGraph:
             link = self.patch.incidences[link - 1].next_of_vertex
 
     def parts(self, label: u32) -> i64:
-        """In how many parts ``labelled`` gives a label's edges: its stripes, then the patch."""
+        """In how many parts ``labelled`` gives a label's edges: its ``stripes``, then the patch."""
         return self.stripes(label) + (self.patch.of_label.get(label) != 0)
 
     def stripes(self, label: u32) -> i64:
-        """In how many stripes a label occurs."""
+        """In how many bands of row stripes a label occurs. A scan takes one band at a time."""
         if not self.count[label]:
             return 0
         place: i64 = self.place[label]
@@ -134,7 +128,7 @@ class StartGraph:
         if self.kind[table] == HYPEREDGES:
             end: i64 = self.first_edge[place + 1] - self.first_edge[self.first_label[table]]
             return ((end - 1) >> RUN_BITS) + 1 - self.stripe(label, 0)
-        first: i64p = self.tables.table(table).first_stripe + (place - self.first_label[table])
+        first: i64p = self.tables.table(table).first_band + (place - self.first_label[table])
         return first[1] - first[0]
 
     def stripe(self, label: u32, part: i64) -> i64:
@@ -144,7 +138,7 @@ class StartGraph:
             first: i64 = self.first_edge[place] - self.first_edge[self.first_label[table]]
             return (first >> RUN_BITS) + part
         opened: TableP = self.tables.table(table)
-        return opened.tag_stripes[opened.first_stripe[place - self.first_label[table]] + part]
+        return opened.bands[opened.first_band[place - self.first_label[table]] + part]
 
     def labelled(self, label: u32, part: i64) -> Done:
         first_found: cython.size_t = self.found.size()
@@ -164,10 +158,12 @@ class StartGraph:
             self.hyperedges(table, first, end, cython.NULL)
             return self.drop_gone(first_found)
         span: Span = Span(cython.NULL, 0, 0)
-        block: BlockP = self.tables.block(table, BY_ROW, stripe)
-        self.tables.tagged(block, place - self.first_label[table], cython.address(span))
-        for i in range(span.first, span.end):
-            self.row_entry(table, block, cython.cast(u32, block.by_tag[i]), self.another())
+        opened: TableP = self.tables.table(table)
+        for at in range(stripe << opened.band_bits, band_end(opened, stripe)):
+            block: BlockP = self.tables.block(table, BY_ROW, at)
+            self.tables.tagged(block, place - self.first_label[table], cython.address(span))
+            for i in range(span.first, span.end):
+                self.row_entry(table, block, block.by_tag[i], self.another())
         self.drop_gone(first_found)
 
     def in_stripe(self, table: u32, stripe: i64, wanted: u8p) -> Done:
@@ -181,10 +177,12 @@ class StartGraph:
             self.hyperedges(table, stripe << RUN_BITS, min(end, (stripe + 1) << RUN_BITS), wanted)
         else:
             labels: i64p = self.label + self.first_label[table]
-            block: BlockP = self.tables.block(table, BY_ROW, stripe)
-            for i in range(block.count):
-                if wanted[labels[block.entries[i].tag]]:
-                    self.row_entry(table, block, i, self.another())
+            opened: TableP = self.tables.table(table)
+            for at in range(stripe << opened.band_bits, band_end(opened, stripe)):
+                block: BlockP = self.tables.block(table, BY_ROW, at)
+                for i in range(block.count):
+                    if wanted[labels[block.entries[i].tag]]:
+                        self.row_entry(table, block, i, self.another())
         self.drop_gone(first)
 
     def owner(self, node: i64, edge: EdgeP) -> Done:
@@ -353,3 +351,12 @@ class StartGraph:
 def last_up_to(values: i64p, count: i64, value: i64) -> i64:
     """The index of the last of the ascending values that is at most ``value``, else 0."""
     return max(upper_bound(values, values + count, value) - values - 1, 0)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.inline
+@cython.exceptval(check=False)
+def band_end(table: TableP, band: i64) -> i64:
+    """The row stripe after a band's last."""
+    return min((band + 1) << table.band_bits, table.sides[BY_ROW].stripes)

@@ -28,9 +28,9 @@ from rdfgrammar.snapshot.state import Snapshot
 from rdfgrammar.succinct import lookups
 from rdfgrammar.succinct.arrays import I64, distinct, run_starts, stable_order
 from rdfgrammar.succinct.blocks import Tables
+from rdfgrammar.succinct.directory import Directory, Extent
 from rdfgrammar.succinct.region import Region
 from rdfgrammar.succinct.strings import Strings
-from rdfgrammar.succinct.table import Extent, read_directory
 
 Mask = NDArray[np.bool_]
 _IRI, _BLANK, _LITERAL = b"<", b"_:", b'"'
@@ -144,27 +144,30 @@ class _Audit:
 
     def stripes(self, region: Region, extent: Extent, repeats: bool) -> Iterator[I64]:
         """Checks a table from both sides, and gives each row stripe's rows, columns and tags."""
-        directory, tables = read_directory(region, extent), Tables(region, [extent], 0)
-        row_stripes = directory.axes[0].stripes
-        tagged = [np.zeros(0, np.int64)]
-        for side in (0, 1) if extent.column_limit else (0,):
-            present = distinct(directory.tile_stripes[side])
-            for stripe in present.tolist():
+        directory, tables = Directory(region, extent), Tables(region, [extent], 0)
+        tagged, unmirrored = [np.zeros(0, np.int64)], 0
+        for side in (0, 1) if extent.column_limit and not directory.mirror else (0,):
+            for stripe in directory.filled_stripes(side).tolist():
                 self.watch.check()
                 entries = lookups.whole_stripe(tables, 0, side, stripe)
                 if not _ascending(*entries, strictly=not repeats):
                     raise region.damaged("a table's entries are not in order")
                 if side == 0:
-                    tagged.append(distinct(entries[2]) * row_stripes + stripe)
+                    tagged.append(distinct(entries[2]) << 32 | stripe >> directory.band_bits)
+                    unmirrored += _digest(*entries) if directory.mirror else 0
                     yield entries
-        tags = np.repeat(np.arange(len(extent.weights)), np.diff(directory.first_stripe))
-        listed = tags * row_stripes + directory.tag_stripes
-        weighty = np.flatnonzero(np.diff(directory.stripe_weights))
         if not (
-            np.array_equal(listed, np.sort(np.concatenate(tagged)))
-            and np.isin(weighty, directory.tile_stripes[0]).all()
+            np.array_equal(directory.tagged_bands(), distinct(np.concatenate(tagged)))
+            and np.isin(directory.weighty_stripes(), directory.filled_stripes(0)).all()
         ):
             raise region.damaged("a table's stripes do not match its directory")
+        if directory.mirror:
+            if Directory(region, directory.mirror).mirror:
+                raise region.damaged("a table's mirror has a mirror")
+            for columns, rows, tags in self.stripes(region, directory.mirror, repeats):
+                unmirrored -= _digest(rows, columns, tags)
+            if unmirrored % 2**64:
+                raise region.damaged("a table's mirror has other entries")
 
     def start_graph(self) -> None:
         graph, section = self.stored.graph, "start_graph"
@@ -294,6 +297,11 @@ def _canonical(terms: Strings) -> bool:
         and np.array_equal(same.offsets, terms.offsets)
         and np.array_equal(same.data, terms.data)
     )
+
+
+def _digest(rows: I64, columns: I64, tags: I64) -> int:
+    """A hash of entries that adds up in any order."""
+    return int(Arcs(rows, tags + 1, columns).hashes().sum())
 
 
 def _ascending(*columns: I64, strictly: bool) -> bool:

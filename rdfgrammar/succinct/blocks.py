@@ -11,22 +11,13 @@ import cython
 import numpy as np
 from cython.cimports.libc.stdlib import calloc, free, malloc
 from cython.cimports.libc.string import memcpy, memset
-from cython.cimports.libcpp.algorithm import lower_bound, sort
-from cython.cimports.rdfgrammar.native import Done, i64, i64p, i64s, u32, u32p, u32s, u64, u64p
-from cython.cimports.rdfgrammar.succinct.blocks import (
-    BY_ROW,
-    Block,
-    BlockP,
-    SideP,
-    Span,
-    TableP,
-)
-from cython.cimports.rdfgrammar.succinct.coder import Model, open_stream
+from cython.cimports.libcpp.algorithm import stable_sort
+from cython.cimports.rdfgrammar.native import Done, i64, i64p, u32, u32p, u32s, u64
+from cython.cimports.rdfgrammar.succinct.blocks import Block, BlockP, Span
+from cython.cimports.rdfgrammar.succinct.coder import open_stream
+from cython.cimports.rdfgrammar.succinct.directory import BY_ROW, Directory, SideP, TableP
 from cython.cimports.rdfgrammar.succinct.region import Region
 from cython.cimports.rdfgrammar.succinct.tiles import Entries, Entry, TileCoder
-
-from rdfgrammar.succinct.arrays import offsets_of
-from rdfgrammar.succinct.table import read_directory
 
 
 @cython.cfunc
@@ -43,6 +34,28 @@ def first_from(entries: Entries, low: u32, high: u32, key: u64) -> u32:
     return low
 
 
+@cython.cfunc
+@cython.nogil
+@cython.inline
+@cython.exceptval(check=False)
+def first_tagged(block: BlockP, low: u32, tag: u64) -> u32:
+    high: u32 = block.count
+    while low < high:
+        middle: u32 = low + (high - low) // 2
+        if block.entries[block.by_tag[middle]].tag < tag:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def by_key(first: Entry, second: Entry) -> cython.bint:
+    return first.key < second.key
+
+
 @cython.final
 @cython.cclass
 class Tables:
@@ -50,54 +63,38 @@ class Tables:
 
     def __init__(self, region: Region, extents: list, budget: i64) -> None:
         self.region = region
-        self.extents = extents
-        self.kept = []  # type: ignore[var-annotated]
+        self.extents, self.count = extents, len(extents)
+        self.directories = [None] * (2 * self.count)
         self.coder = TileCoder()
-        self.tables.resize(len(extents))
+        self.tables.resize(2 * self.count)
         self.budget = budget
 
     def __dealloc__(self) -> None:
         while not self.loaded.empty():
             self.release(self.loaded.back())
             self.loaded.pop_back()
-        for table in self.tables:
-            free(table.sides[0].blocks)
-            free(table.sides[1].blocks)
+        for opened in self.tables:
+            free(opened.blocks[0])
 
     def table(self, number: u32) -> TableP:
-        if self.tables[number].model == cython.NULL:
+        if self.tables[number].table == cython.NULL:
             with cython.gil:
                 self.open(number)
-        return cython.address(self.tables[number])
+        return self.tables[number].table
 
     def open(self, number: u32) -> Done:
-        extent = self.extents[number]
-        directory = read_directory(self.region, extent)
-        table: TableP = cython.address(self.tables[number])
-        for by in range(2):
-            side: SideP = table.sides + by
-            axis, stripes = directory.axes[by], directory.tile_stripes[by]
-            first_tile = offsets_of(np.bincount(stripes, minlength=axis.stripes))
-            tiles = np.argsort(stripes, kind="stable")
-            self.kept += [first_tile, tiles]
-            side.first, side.last, side.bits = axis.first, axis.last, axis.bits
-            side.stripes = axis.stripes
-            side.first_tile, side.tiles = i64s(first_tile), i64s(tiles)
-            side.tile_stripe = i64s(stripes)
-            free(side.blocks)
-            side.blocks = cython.cast(BlockP, calloc(side.stripes, cython.sizeof(Block)))
-            if side.blocks == cython.NULL:
-                raise MemoryError
-        self.kept.append(directory)
-        table.style = directory.style
-        table.tile_counts = i64s(directory.tile_counts)
-        table.tile_offsets = i64s(directory.tile_offsets)
-        table.weights = i64s(extent.weights) if extent.weights.any() else cython.NULL
-        table.stripe_weights = i64s(directory.stripe_weights)
-        table.first_stripe = i64s(directory.first_stripe)
-        table.tag_stripes = i64s(directory.tag_stripes)
-        model: Model = directory.model
-        table.model = model.contexts.data()
+        directory: Directory
+        if number < self.count:
+            directory = Directory(self.region, self.extents[number])
+        else:
+            directory = Directory(self.region, self.directories[number - self.count].mirror)
+        self.directories[number] = directory
+        rows, columns = directory.table.sides[0].stripes, directory.table.sides[1].stripes
+        blocks = cython.cast(BlockP, calloc(rows + columns, cython.sizeof(Block)))
+        if blocks == cython.NULL:
+            raise MemoryError
+        self.tables[number].blocks[0], self.tables[number].blocks[1] = blocks, blocks + rows
+        self.tables[number].table = cython.address(directory.table)
 
     def fail(self) -> Done:
         with cython.gil:
@@ -105,13 +102,15 @@ class Tables:
 
     def block(self, number: u32, side: u32, stripe: i64) -> BlockP:
         table: TableP = self.table(number)
-        block: BlockP = table.sides[side].blocks + stripe
+        block: BlockP = self.tables[number].blocks[side] + stripe
         if block.buckets == cython.NULL:
             self.load(table, side, stripe, block)
         return block
 
     def find(self, number: u32, side: u32, key: u64, span: cython.pointer[Span]) -> Done:
         """The entries of one row or column."""
+        if side != BY_ROW and self.table(number).mirrored:
+            number, side = self.count + number, BY_ROW
         axis: SideP = self.table(number).sides + side
         span.first = span.end = 0
         if not axis.first <= key <= axis.last:
@@ -141,19 +140,36 @@ class Tables:
         return entry.other == other and entry.tag == tag
 
     def tagged(self, block: BlockP, tag: u32, span: cython.pointer[Span]) -> Done:
-        """The entries with one tag: the low halves of ``block.by_tag[first:end]`` index them."""
+        """The entries with one tag: ``block.by_tag[first:end]`` index them."""
         if block.by_tag == cython.NULL:
-            block.by_tag = cython.cast(
-                u64p, self.allocate(block, 8 * cython.cast(i64, block.count))
-            )
-            for i in range(block.count):
-                block.by_tag[i] = cython.cast(u64, block.entries[i].tag) << 32 | i
-            sort(block.by_tag, block.by_tag + block.count)
-        low: u64 = cython.cast(u64, tag) << 32
-        high: u64 = (cython.cast(u64, tag) + 1) << 32
+            self.sort_by_tag(block)
         span.block = block
-        span.first = lower_bound(block.by_tag, block.by_tag + block.count, low) - block.by_tag
-        span.end = lower_bound(block.by_tag, block.by_tag + block.count, high) - block.by_tag
+        span.first = first_tagged(block, 0, tag)
+        span.end = first_tagged(block, span.first, cython.cast(u64, tag) + 1)
+
+    def sort_by_tag(self, block: BlockP) -> Done:
+        """A radix sort."""
+        self.order.resize(block.count)
+        order: u32p = cython.cast(u32p, self.allocate(block, 4 * cython.cast(i64, block.count)))
+        block.by_tag = order
+        bits: u64 = 0
+        for i in range(block.count):
+            order[i] = i
+            bits |= block.entries[i].tag
+        places = cython.declare(u32[257])
+        shift: u32 = 0
+        while bits >> shift:
+            memset(places, 0, cython.sizeof(places))
+            for i in range(block.count):
+                places[(block.entries[i].tag >> shift & 255) + 1] += 1
+            for digit in range(256):
+                places[digit + 1] += places[digit]
+            for i in range(block.count):
+                place: u32p = places + (block.entries[order[i]].tag >> shift & 255)
+                self.order[place[0]] = order[i]
+                place[0] += 1
+            memcpy(order, self.order.data(), 4 * cython.cast(i64, block.count))
+            shift += 8
 
     def allocate(self, block: BlockP, size: i64) -> cython.p_void:
         memory = malloc(size + 1)
@@ -179,86 +195,89 @@ class Tables:
         self.release(block)
         self.loaded.push_back(block)
         block.entries = cython.cast(Entries, self.allocate(block, count * cython.sizeof(Entry)))
-        for at in range(axis.first_tile[stripe], axis.first_tile[stripe + 1]):
-            self.read_tile(table, side, axis.tiles[at], block.entries + block.count)
-            block.count += table.tile_counts[axis.tiles[at]]
-        self.sort(block)
         if side == BY_ROW and table.weights != cython.NULL:
-            self.weigh(table, stripe, block)
-        self.index(block)
-
-    def read_tile(self, table: TableP, side: u32, tile: i64, out: Entries) -> Done:
-        length: i64 = table.tile_offsets[tile + 1] - table.tile_offsets[tile]
-        stream = open_stream(self.region.fetch(table.tile_offsets[tile], length), length)
-        self.coder.style = table.style
-        if not self.coder.read(stream, table.model, out, table.tile_counts[tile]):
-            self.fail()
-        keys: SideP = table.sides + side
-        others: SideP = table.sides + (1 - side)
-        key_corner: u64 = keys.first + (keys.tile_stripe[tile] << keys.bits)
-        other_corner: u64 = others.first + (others.tile_stripe[tile] << others.bits)
-        turned: cython.bint = table.style.transposed != side
-        for i in range(table.tile_counts[tile]):
-            key: u64 = out[i].other if turned else out[i].key
-            other: u64 = out[i].key if turned else out[i].other
-            if key >> keys.bits or key_corner + key > keys.last:
-                self.fail()
-            if other >> others.bits or other_corner + other > others.last:
-                self.fail()
-            out[i].key, out[i].other = key_corner + key, other_corner + other
-
-    def sort(self, block: BlockP) -> Done:
-        """A stable radix sort by key. Within a key, the tiles give the entries in order."""
-        entries: Entries = block.entries
-        ordered: cython.bint = True
+            block.weight_before = cython.cast(i64p, self.allocate(block, 8 * count))
+        if cython.cast(i64, self.spare.size()) < count:
+            self.spare.resize(count)
         block.first_key, block.last_key = 0xFFFFFFFF, 0
-        for i in range(block.count):
-            ordered = ordered and entries[i].key >= block.last_key
-            block.first_key = min(block.first_key, entries[i].key)
-            block.last_key = max(block.last_key, entries[i].key)
-        if ordered:
-            return 0
-        places = cython.declare(u32[2049])
-        self.spare.resize(block.count)
-        width: u64 = block.last_key - block.first_key
-        shift: u32 = 0
-        while width >> shift:
-            memset(places, 0, cython.sizeof(places))
-            for i in range(block.count):
-                places[((entries[i].key - block.first_key) >> shift & 2047) + 1] += 1
-            for digit in range(2048):
-                places[digit + 1] += places[digit]
-            for i in range(block.count):
-                place: u32p = places + ((entries[i].key - block.first_key) >> shift & 2047)
-                self.spare[place[0]] = entries[i]
-                place[0] += 1
-            memcpy(entries, self.spare.data(), block.count * cython.sizeof(Entry))
-            shift += 11
-
-    def index(self, block: BlockP) -> Done:
+        for at in range(axis.first_tile[stripe], axis.first_tile[stripe + 1]):
+            self.read_tile(table, side, axis.tiles[at], block)
         width: u64 = block.last_key - block.first_key if block.count else 0
         while width >> block.shift > 4 * cython.cast(u64, block.count):
             block.shift += 1
-        count: i64 = (width >> block.shift) + 2
-        buckets: u32p = cython.cast(u32p, self.allocate(block, 4 * count))
-        memset(buckets, 0, 4 * count)
-        for i in range(block.count):
-            buckets[((block.entries[i].key - block.first_key) >> block.shift) + 1] += 1
-        for bucket in range(1, count):
-            buckets[bucket] += buckets[bucket - 1]
+        buckets: u32p = cython.cast(u32p, self.allocate(block, 4 * ((width >> block.shift) + 3)))
+        self.sort(block, buckets, (width >> block.shift) + 1)
         block.buckets = buckets
+        if block.weight_before != cython.NULL and not self.weigh(table, stripe, block):
+            self.release(block)
+            self.fail()
 
-    def weigh(self, table: TableP, stripe: i64, block: BlockP) -> Done:
-        size: i64 = 8 * cython.cast(i64, block.count)
-        block.weight_before = cython.cast(i64p, self.allocate(block, size))
-        weight: i64 = table.stripe_weights[stripe]
+    def read_tile(self, table: TableP, side: u32, tile: i64, block: BlockP) -> Done:
+        """Add a tile's entries to those that wait in ``spare`` for their block."""
+        length: i64 = table.tile_offsets[tile + 1] - table.tile_offsets[tile]
+        stream = open_stream(self.region.fetch(table.tile_offsets[tile], length), length)
+        out: Entries = self.spare.data() + block.count
+        count: i64 = table.tile_counts[tile]
+        self.coder.style = table.style
+        if not self.coder.read(stream, table.model, out, count):
+            self.fail()
+        keys: SideP = table.sides + side
+        others: SideP = table.sides + (1 - side)
+        key_corner: u64 = keys.first + (cython.cast(u64, keys.tile_stripe[tile]) << keys.bits)
+        corner: u64 = others.first + (cython.cast(u64, others.tile_stripe[tile]) << others.bits)
+        turned: cython.bint = table.style.transposed != side
+        least_key: u64 = 0xFFFFFFFF
+        most_key: u64 = 0
+        most_other: u64 = 0
+        for i in range(count):
+            key: u64 = out[i].other if turned else out[i].key
+            other: u64 = out[i].key if turned else out[i].other
+            least_key, most_key = min(least_key, key), max(most_key, key)
+            most_other = max(most_other, other)
+            out[i].key, out[i].other = key_corner + key, corner + other
+        if most_key >> keys.bits or key_corner + most_key > keys.last:
+            self.fail()
+        if most_other >> others.bits or corner + most_other > others.last:
+            self.fail()
+        if count:
+            block.first_key = min(block.first_key, key_corner + least_key)
+            block.last_key = max(block.last_key, key_corner + most_key)
+            block.count += count
+
+    def sort(self, block: BlockP, buckets: u32p, count: i64) -> None:
+        """Deal ``spare`` into the buckets. Within a key, the tiles give the entries in order."""
+        spare, entries = self.spare.data(), block.entries
+        first, shift, size = block.first_key, block.shift, block.count
+        memset(buckets, 0, 4 * (count + 2))
+        places: u32p = buckets + 1
+        for i in range(size):
+            places[(cython.cast(u64, spare[i].key - first) >> shift) + 1] += 1
+        for bucket in range(count):
+            places[bucket + 1] += places[bucket]
+        for i in range(size):
+            place: u32p = places + (cython.cast(u64, spare[i].key - first) >> shift)
+            entries[place[0]] = spare[i]
+            place[0] += 1
+        for i in range(1, size if shift else 0):
+            if entries[i].key >= entries[i - 1].key:
+                continue
+            place = buckets + (cython.cast(u64, entries[i].key - first) >> shift)
+            if place[1] - place[0] > 32:
+                stable_sort(entries + place[0], entries + place[1], by_key)
+            at: u32 = i
+            while at and entries[at].key < entries[at - 1].key:
+                entries[at], entries[at - 1] = entries[at - 1], entries[at]
+                at -= 1
+
+    def weigh(self, table: TableP, stripe: i64, block: BlockP) -> cython.bint:
+        """False if the entries do not weigh what the directory says."""
+        weight, end = table.stripe_weights[stripe], table.stripe_weights[stripe + 1]
         for i in range(block.count):
             block.weight_before[i] = weight
-            if table.weights[block.entries[i].tag] > table.stripe_weights[stripe + 1] - weight:
-                self.fail()
+            if table.weights[block.entries[i].tag] > end - weight:
+                return False
             weight += table.weights[block.entries[i].tag]
-        if weight != table.stripe_weights[stripe + 1]:
-            self.fail()
+        return weight == end
 
     def release(self, block: BlockP) -> None:
         free(block.entries)

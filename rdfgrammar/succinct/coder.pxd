@@ -15,7 +15,8 @@ cdef struct Distribution:
     u16 share[BUCKETS]
     u8 bucket[SLOTS]
 
-ctypedef Distribution* Distributions
+ctypedef Distribution* DistributionP
+ctypedef Distribution** Distributions
 
 cdef struct Stream:
     u32 state
@@ -23,13 +24,19 @@ cdef struct Stream:
     u8p end
 
 
+# No step takes more than 16 bits. How many bytes come in is hard to predict, so it is no branch.
 cdef inline void refill(Stream* stream) noexcept nogil:
-    while stream.state < FLOOR and stream.at < stream.end:
+    cdef u32 count = <u32>(stream.state < FLOOR) + <u32>(stream.state < FLOOR >> 8)
+    if stream.end - stream.at >= 2:
+        stream.state = stream.state << 8 * count | (stream.at[0] << 8 | stream.at[1]) >> 16 - 8 * count
+        stream.at += count
+    elif count and stream.at < stream.end:
         stream.state = stream.state << 8 | stream.at[0]
         stream.at += 1
 
 cdef inline Stream open_stream(u8p data, i64 length) noexcept nogil:
     cdef Stream stream = Stream(0, data, data + length)
+    refill(&stream)
     refill(&stream)
     return stream
 
@@ -53,9 +60,11 @@ cdef inline u64 read_value(Stream* stream, Distribution* context) noexcept nogil
 
 @cython.final
 cdef class Model:
-    cdef vector[Distribution] contexts
+    cdef vector[Distribution] distributions
+    cdef vector[DistributionP] contexts     # those without values share the first distribution
     cdef readonly i64 size
 
+    cdef Done read(self, u8p data, i64 length, i64 contexts) except -1
     cdef Done share_out(self, Distribution* context, u8p levels, i64 count) except -1 nogil
 
 
@@ -71,4 +80,4 @@ cdef class Encoder:
     cdef Done put(self, u32 context, u64 value) except -1 nogil
     cdef Done end_stream(self) except -1 nogil
     cdef Done push(self, u32 start, u32 share, u32 precision) except -1 nogil
-    cdef Done write_stream(self, Distribution* model, i64 first, i64 end) except -1 nogil
+    cdef Done write_stream(self, Distributions model, i64 first, i64 end) except -1 nogil

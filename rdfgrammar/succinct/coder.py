@@ -13,21 +13,19 @@ import cython
 import numpy as np
 from cython.cimports.libc.string import memset
 from cython.cimports.libcpp.algorithm import reverse
-from cython.cimports.rdfgrammar.native import Done, i64, i64s, to_array, u8p, u8s, u32, u64
+from cython.cimports.rdfgrammar.native import Done, i64, i64s, to_array, u8, u8p, u8s, u32, u64
 from cython.cimports.rdfgrammar.succinct.coder import (
     BUCKETS,
     DIRECT,
     FLOOR,
     PRECISION,
     SLOTS,
+    DistributionP,
     Distributions,
-    Stream,
-    open_stream,
-    read_value,
 )
 
 # Levels are 1 + 2·log2(count), so 63 covers counts up to 2^31.
-TOP_LEVEL = 63
+TOP_LEVEL = cython.declare(i64, 63)
 
 
 @cython.cfunc
@@ -51,9 +49,10 @@ def describe(counts: Any) -> bytes:
     """A model's bytes: per context, the number of buckets and their levels, in Elias γ-codes."""
     levels = np.where(counts > 0, np.rint(2 * np.log2(np.maximum(counts, 1))) + 1, 0)
     numbers = []
-    for row in np.minimum(levels, TOP_LEVEL).astype(np.int64):
-        steps = np.diff(np.trim_zeros(row, "b"), prepend=0)
-        numbers += [len(steps), *((steps << 1) ^ (steps >> 63)).tolist()]
+    steps = np.diff(np.minimum(levels, TOP_LEVEL).astype(np.int64), prepend=0)
+    used = ((levels > 0) * np.arange(1, BUCKETS + 1)).max(1).tolist()
+    for row, count in zip((steps << 1) ^ (steps >> 63), used, strict=True):
+        numbers += [count, *row[:count].tolist()]
     bits = "".join([f"{n + 1:b}".zfill(2 * (n + 1).bit_length() - 1) for n in numbers])
     bits += "0" * (-len(bits) & 7)
     return int(bits, 2).to_bytes(len(bits) // 8, "big")
@@ -91,15 +90,18 @@ class GammaCodes:
 @cython.final
 @cython.cclass
 class Model:
-    """The distributions described at the beginning of ``data``, which take ``size`` bytes."""
+    """The distribution of each context. Their description takes ``size`` bytes."""
 
-    def __init__(self, data: Any, contexts: i64) -> None:
+    def read(self, data: u8p, length: i64, contexts: i64) -> Done:
+        """Raises ``ValueError`` unless the data begin with a description."""
         codes: GammaCodes = GammaCodes()
-        codes.data, codes.bits = u8s(data), 8 * len(data)
-        buffer = bytearray(BUCKETS)
-        levels: u8p = u8s(buffer)
-        self.contexts.resize(contexts)
-        for context in range(contexts):
+        codes.data, codes.bits = data, 8 * length
+        levels = cython.declare(u8[256])
+        # Room that is never written costs nothing, and the distributions must not move.
+        self.distributions.reserve(contexts + 1)
+        self.distributions.emplace_back()
+        self.distributions.data().share[0] = SLOTS
+        for _ in range(contexts):
             count: i64 = codes.number()
             level: i64 = 0
             for bucket in range(count):
@@ -108,10 +110,14 @@ class Model:
                 if bucket >= BUCKETS or not 0 <= level <= TOP_LEVEL:
                     raise ValueError("a model is malformed")
                 levels[bucket] = level
-            self.share_out(cython.address(self.contexts[context]), levels, count)
+            if count:
+                self.distributions.emplace_back()
+                self.share_out(cython.address(self.distributions.back()), levels, count)
+            number: i64 = self.distributions.size() - 1 if count else 0
+            self.contexts.push_back(self.distributions.data() + number)
         self.size = (codes.at + 7) >> 3
 
-    def share_out(self, context: Distributions, levels: u8p, count: i64) -> Done:
+    def share_out(self, context: DistributionP, levels: u8p, count: i64) -> Done:
         """Divide the slots among the buckets by weight; the heaviest takes what is left."""
         weights = cython.declare(u64[256])
         total: u64 = 0
@@ -137,17 +143,6 @@ class Model:
             context.start[bucket] = start
             memset(context.bucket + start, bucket, context.share[bucket])
             start += context.share[bucket]
-
-    def decode(self, context: i64, data: Any, count: i64) -> Any:
-        """The ``count`` values of a stream that uses one context."""
-        values = np.empty(count, np.int64)
-        out = i64s(values)
-        stream: Stream = open_stream(u8s(data), len(data))
-        distribution: Distributions = cython.address(self.contexts.at(context))
-        with cython.nogil:
-            for i in range(count):
-                out[i] = read_value(cython.address(stream), distribution)
-        return values
 
 
 @cython.final
@@ -192,7 +187,8 @@ class Encoder:
         A model that is given must have been made from counts that include these.
         """
         description = description or describe(self.histogram())
-        model: Model = Model(description, self.counts.size() // BUCKETS)
+        model: Model = Model()
+        model.read(u8s(description), len(description), self.counts.size() // BUCKETS)
         lengths = np.empty(self.ends.size(), np.int64)
         length = i64s(lengths)
         with cython.nogil:
@@ -222,7 +218,7 @@ class Encoder:
                 self.push(value & ((1 << bits) - 1), 1, bits)
                 value >>= bits
                 left -= bits
-            context: Distributions = model + self.contexts[i]
+            context: DistributionP = model[self.contexts[i]]
             self.push(context.start[bucket], context.share[bucket], PRECISION)
         while self.state:
             self.output.push_back(self.state & 255)

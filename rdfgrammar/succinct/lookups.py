@@ -12,7 +12,8 @@ import numpy as np
 from cython.cimports.libcpp.algorithm import upper_bound
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.rdfgrammar.native import i64, i64p, i64s, to_array, u32
-from cython.cimports.rdfgrammar.succinct.blocks import BY_ROW, BlockP, Span, TableP, Tables
+from cython.cimports.rdfgrammar.succinct.blocks import BlockP, Span, Tables
+from cython.cimports.rdfgrammar.succinct.directory import BY_ROW, TableP
 
 
 def lines(tables: Tables, table: u32, side: u32, keys: Any) -> tuple[Any, Any]:

@@ -4,14 +4,16 @@ The matrix is cut into stripes of rows and stripes of columns, which cross in ti
 coded alone, so a stripe of either kind decodes without the rest: one copy serves both directions,
 as in a k²-tree, but at the size of gap coding. A table without columns has one column stripe.
 
+Stripes grow with the root of the table's size. So a very large table is cut into rows alone, and
+followed by its *mirror*: the same entries with rows and columns swapped, cut in the same way.
+
 Each tag has a weight, and the table knows the weight before each entry in sorted order.
-This module writes tables and reads their directories; ``blocks`` decodes the stripes.
+This module writes tables. ``directory`` opens them, and ``blocks`` decodes the stripes.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from math import isqrt
 from typing import NamedTuple
 
@@ -25,23 +27,38 @@ from rdfgrammar.succinct.arrays import (
     offsets_of,
     run_starts,
     stable_order,
-    sums,
 )
-from rdfgrammar.succinct.coder import Encoder, Model
-from rdfgrammar.succinct.columns import MOST_PER_BYTE, Cursor, pack, varints
-from rdfgrammar.succinct.region import Region
-from rdfgrammar.succinct.tiles import TileCoder, context_count
+from rdfgrammar.succinct.coder import Encoder
+from rdfgrammar.succinct.columns import MOST_PER_BYTE, pack, varints
+from rdfgrammar.succinct.directory import (
+    BANDED,
+    DIAGONAL,
+    MIRRORED,
+    MOST_BAND_BITS,
+    PAIRED,
+    TRANSPOSED,
+)
+from rdfgrammar.succinct.tiles import TileCoder
 
 # A tile costs about four bytes beside its entries, and a stripe is the least that a query decodes.
-TILE_ENTRIES = 256
-LEAST_STRIPE = 4096
-PAIRED, TRANSPOSED, DIAGONAL = 1, 2, 4
+# A table whose stripes would need more than MOST_STRIPE entries for that gets a mirror.
+TILE_ENTRIES = 64
+LEAST_STRIPE, MOST_STRIPE = 512, 8192
+# The directory says where each tag occurs by bands of row stripes, of about so many entries.
+BAND_ENTRIES = 4096
 # Tables larger than this choose their style on a sample of their tiles.
 SAMPLE = 1 << 15
 
 
-@dataclass(frozen=True)
-class Axis:
+class Keys(NamedTuple):
+    """A table's rows or columns: all of them or an even sample, the least, and the greatest."""
+
+    sample: U32
+    first: int
+    last: int
+
+
+class Axis(NamedTuple):
     """Stripe ``s`` holds the keys from ``first + (s << bits)``, up to ``last``."""
 
     first: int
@@ -49,12 +66,9 @@ class Axis:
     bits: int
 
     @classmethod
-    def fit(cls, keys: U32, count: int, first: int, last: int) -> Axis:
-        """The widest stripes of which a typical entry's is small enough.
-
-        ``keys`` are all ``count`` keys from ``first`` to ``last``, or an even sample of them.
-        """
-        goal = max(LEAST_STRIPE, isqrt(TILE_ENTRIES * count))
+    def fit(cls, of: Keys, count: int, goal: int) -> Axis:
+        """The widest stripes of which a typical one has about ``goal`` of the ``count`` entries."""
+        keys, first, last = of
         bits = max(0, (last - first).bit_length() - (32 * count // goal).bit_length())
         finest = (keys - np.uint32(first)) >> np.uint32(bits)
         sizes = np.bincount(finest, minlength=((last - first) >> bits) + 1) * (count / len(keys))
@@ -94,6 +108,11 @@ class Entries(NamedTuple):
     columns: U32
     tags: U32
 
+    def turned(self) -> Entries:
+        """With rows and columns swapped."""
+        order = stable_order(self.columns)
+        return Entries(self.columns[order], self.rows[order], self.tags[order])
+
 
 class Tiles(NamedTuple):
     """The directory of some whole row stripes."""
@@ -103,16 +122,29 @@ class Tiles(NamedTuple):
     lengths: I64
     stripes: I64
     stripe_weights: I64
-    tag_stripes: I64  # tag × row stripes + stripe
+    tag_bands: I64  # tag << 32 | band
 
 
-@dataclass(frozen=True)
-class Shape:
+class Shape(NamedTuple):
     """How a table is cut. Its row stripes can be coded apart, once their counts give a model."""
 
     rows: Axis
     paired: Axis | None
     weights: I64
+    band_bits: int
+    mirrored: bool
+
+    @classmethod
+    def fit(cls, count: int, weights: I64, rows: Keys, columns: Keys | None = None) -> Shape:
+        goal = max(LEAST_STRIPE, isqrt(TILE_ENTRIES * count) if columns else 0)
+        paired, mirrored = None, goal > MOST_STRIPE
+        if columns and mirrored:
+            width = columns.last - columns.first
+            paired, goal = Axis(columns.first, columns.last, width.bit_length()), LEAST_STRIPE
+        elif columns:
+            paired = Axis.fit(columns, count, goal)
+        band_bits = min((BAND_ENTRIES // goal >> 1).bit_length(), MOST_BAND_BITS)
+        return cls(Axis.fit(rows, count, goal), paired, weights, band_bits, mirrored)
 
     @property
     def columns(self) -> Axis:
@@ -160,104 +192,41 @@ class Shape:
         stripes = self.rows.split(entries.rows)[0]
         firsts = np.flatnonzero(run_starts(stripes))
         weights = np.diff(offsets_of(self.weights[entries.tags])[np.append(firsts, len(stripes))])
-        tag_stripes = distinct(entries.tags.astype(np.int64) * self.rows.stripes + stripes)
+        tag_bands = distinct(entries.tags.astype(np.int64) << 32 | stripes >> self.band_bits)
         own = stripes[firsts].astype(np.int64)
-        return model, streams, Tiles(numbers, counts, lengths, own, weights, tag_stripes)
+        return model, streams, Tiles(numbers, counts, lengths, own, weights, tag_bands)
 
-    def frame(self, flags: int, model: bytes, parts: Sequence[Tiles]) -> tuple[bytes, bytes]:
-        """What comes before the streams of all parts, and what comes after."""
+    def frame(
+        self, flags: int, model: bytes, parts: Sequence[Tiles], mirror: int
+    ) -> tuple[bytes, bytes]:
+        """What comes before the streams of all parts, and between them and ``mirror`` bytes."""
         tiles = Tiles(*map(np.concatenate, zip(*parts, strict=True)))
         weights = np.zeros(self.rows.stripes, np.int64)
         weights[tiles.stripes] = tiles.stripe_weights
-        tag_of, stripe_of = np.divmod(np.sort(tiles.tag_stripes), self.rows.stripes)
+        tag_of, band_of = np.divmod(distinct(tiles.tag_bands), 1 << 32)
         spread = np.bincount(tag_of, minlength=len(self.weights))
         directory = [np.diff(tiles.numbers, prepend=0), tiles.counts, tiles.lengths, weights]
-        axes = [n for axis in (self.rows, self.columns) for n in (axis.first, axis.last, axis.bits)]
-        head = varints(flags, *axes, len(model)) + model
-        head += pack([*directory, spread, gaps(stripe_of, spread)])
+        additions = {BANDED: self.band_bits, MIRRORED: mirror}
+        flags |= sum(flag for flag, value in additions.items() if value)
+        numbers = *self.rows, *self.columns, *filter(None, additions.values())
+        head = varints(flags, *numbers, len(model)) + model
+        head += pack([*directory, spread, gaps(band_of, spread)])
         least = -(-(int(tiles.counts.sum()) + self.columns.stripes) // MOST_PER_BYTE)
         return head, bytes(max(0, least - len(head) - int(tiles.lengths.sum())))
 
 
 def write_table(rows: U32, columns: U32 | None, tags: U32, weights: I64) -> bytes:
     """The entries are sorted by row, column and tag, and there is at least one."""
-
-    def fit(keys: U32) -> Axis:
-        return Axis.fit(keys, len(keys), int(keys.min()), int(keys.max()))
-
-    shape = Shape(fit(rows), None if columns is None else fit(columns), weights)
+    keys = [Keys(k, int(k.min()), int(k.max())) for k in (rows, columns) if k is not None]
+    shape, mirror = Shape.fit(len(rows), weights, *keys), b""
     entries = Entries(rows, np.zeros_like(rows) if columns is None else columns, tags)
+    if shape.mirrored:
+        mirror = _write(Shape.fit(len(rows), 0 * weights, *keys[::-1]), entries.turned(), b"")
+    return _write(shape, entries, mirror)
+
+
+def _write(shape: Shape, entries: Entries, mirror: bytes) -> bytes:
     flags = shape.styles[int(np.argmin(shape.entropies(entries)))]
     model, streams, tiles = shape.tiles(flags, entries)
-    head, padding = shape.frame(flags, model, [tiles])
-    return head + streams + padding
-
-
-@dataclass(frozen=True)
-class Extent:
-    """Where a table lies in its region, and what its owner knows about it."""
-
-    offset: int
-    length: int
-    entries: int
-    row_limit: int
-    column_limit: int
-    weights: I64
-    weight: int | None = None  # of all entries together
-
-
-@dataclass(frozen=True)
-class Directory:
-    """A table's tiles, in row-major order. Everything in it has been checked."""
-
-    style: dict[str, int]
-    model: Model
-    axes: tuple[Axis, Axis]
-    tile_stripes: tuple[I64, I64]
-    tile_counts: I64
-    tile_offsets: I64
-    stripe_weights: I64  # before each row stripe
-    first_stripe: I64  # per tag, into tag_stripes
-    tag_stripes: I64  # the row stripes in which each tag occurs
-
-
-def read_directory(region: Region, extent: Extent) -> Directory:
-    cursor = Cursor(region, extent.offset)
-    flags = cursor.varint()
-    rows, columns = Axis(*cursor.varints(3)), Axis(*cursor.varints(3))
-    most = MOST_PER_BYTE * extent.length
-    for axis, limit in ((rows, extent.row_limit), (columns, max(extent.column_limit, 1))):
-        sound = axis.first <= axis.last < limit and axis.bits <= 32 and axis.stripes <= most
-        cursor.require(sound, "a table reaches outside the graph")
-    known = flags < 8 and flags & PAIRED if extent.column_limit else flags == 0
-    cursor.require(known, "a table has an unknown style")
-    model = cursor.model(cursor.take(cursor.varint()), context_count())
-    steps, counts, lengths, weights, spread, stripe_steps = cursor.unpack(6)
-    tags = len(extent.weights)
-    cursor.require(
-        0 < len(steps) == len(counts) == len(lengths)
-        and steps[1:].all()
-        and steps.sum(dtype=float) < rows.stripes * columns.stripes
-        and counts.sum(dtype=float) == extent.entries <= most
-        and lengths.sum(dtype=float) <= extent.offset + extent.length - cursor.offset
-        and len(weights) == rows.stripes
-        and weights.sum(dtype=float) < 2.0**62.5
-        and extent.weight in (None, weights.sum())
-        and len(spread) == tags
-        and spread.sum(dtype=float) == len(stripe_steps)
-        and stripe_steps.max(initial=0) < rows.stripes,
-        "a table's directory does not add up",
-    )
-    tag_stripes = sums(stripe_steps, spread)
-    cursor.require(tag_stripes.max(initial=0) < rows.stripes, "a table lacks a listed stripe")
-    return Directory(
-        _style(flags, tags, rows, columns),
-        model,
-        (rows, columns),
-        np.divmod(np.cumsum(steps), columns.stripes),
-        counts,
-        offsets_of(lengths) + cursor.offset,
-        offsets_of(weights),
-        offsets_of(spread),
-        tag_stripes,
-    )
+    head, padding = shape.frame(flags, model, [tiles], len(mirror))
+    return head + streams + padding + mirror

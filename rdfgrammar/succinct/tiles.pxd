@@ -1,10 +1,15 @@
 cimport cython
 from libcpp.vector cimport vector
 
-from rdfgrammar.native cimport Done, i64, u32
-from rdfgrammar.succinct.coder cimport Distribution, Stream
+from rdfgrammar.native cimport Done, i64, u32, u32p
+from rdfgrammar.succinct.coder cimport Distributions, Encoder, Stream
 
 cdef enum:
+    # The first context of each kind, and how many there are.
+    GAP = 0
+    TAG = 4
+    RUN = 20
+    JUMP = 22
     CONTEXTS = 38
 
 cdef struct Entry:
@@ -22,12 +27,6 @@ cdef struct Style:
     bint transposed
     bint diagonal
 
-# What the entries so far say about the next one.
-cdef struct History:
-    Entry last
-    u32 gap
-    bint started
-
 cdef struct Trail:
     u32 key
     u32 other
@@ -37,12 +36,11 @@ cdef struct Trail:
 @cython.final
 cdef class TileCoder:
     cdef Style style
-    cdef History history
     cdef vector[Trail] trails
     cdef vector[u32] trodden
 
     cdef Done begin(self) except -1 nogil
-    cdef inline u32 tag_context(self, bint same_key) noexcept nogil
     cdef inline u32 expected(self, u32 key, u32 tag) noexcept nogil
     cdef inline Done leave_trail(self, Entry entry, u32 jump) except -1 nogil
-    cdef bint read(self, Stream stream, Distribution* model, Entry* out, i64 count) except -1 nogil
+    cdef bint read(self, Stream stream, Distributions model, Entry* out, i64 count) except -1 nogil
+    cdef Done write_tile(self, Encoder encoder, u32p keys, u32p others, u32p tags, i64 count) except -1 nogil

@@ -3,6 +3,7 @@
 import json
 import random
 import zlib
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ import rdfgrammar
 from rdfgrammar.grammar.layout import HYPEREDGES, MARKS, PAIRS
 from rdfgrammar.inspection.verify import verify
 from rdfgrammar.succinct.columns import pack
+from rdfgrammar.succinct.table import Entries
 from tests.support import damage
 from tests.support.stores import doubling_chain, repetitive_graph, store_of
 
@@ -87,6 +89,22 @@ def more_inner_nodes_than_counted(parts):
     table, entries = table_of(parts, PAIRS)
     heaviest = int(parts.extents("start_graph")[table].weights.argmax())
     parts.set_entries("start_graph", table, sorted([*entry[:2], heaviest] for entry in entries))
+
+
+@case("plain", "start_graph .* mirror has other entries")
+def mirror_that_differs(parts):
+    table, entries = table_of(parts, PAIRS)
+    turned = Entries.turned
+
+    def shifted(self):
+        rows, columns, tags = turned(self)
+        return turned(turned(Entries(rows, np.roll(columns, 1), tags)))
+
+    with (
+        patch("rdfgrammar.succinct.table.MOST_STRIPE", 0),
+        patch.object(Entries, "turned", shifted),
+    ):
+        parts.set_entries("start_graph", table, entries)
 
 
 @case("plain", "start_graph .* one node twice")

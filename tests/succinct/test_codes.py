@@ -5,9 +5,10 @@ from rdfgrammar import DamagedStore
 from rdfgrammar.succinct import arrays
 from rdfgrammar.succinct.blocks import Tables
 from rdfgrammar.succinct.columns import Cursor, pack
+from rdfgrammar.succinct.directory import Directory, Extent
 from rdfgrammar.succinct.keymap import KeyMap
 from rdfgrammar.succinct.region import Region, page_checksums
-from rdfgrammar.succinct.table import Extent, write_table
+from rdfgrammar.succinct.table import write_table
 
 
 def test_columns_come_back():
@@ -24,14 +25,18 @@ def test_a_skewed_column_costs_about_its_entropy():
     assert len(pack([column])) < 1.05 * entropy
 
 
-@pytest.mark.parametrize("shape", ["random", "diagonal", "hubs", "sparse", "marks"])
-def test_a_table_reads_by_row_and_by_column_through_a_tiny_cache(shape):
+@pytest.mark.parametrize("mirrored", [False, True])
+@pytest.mark.parametrize("shape", ["random", "diagonal", "hubs", "sparse", "clusters", "marks"])
+def test_a_table_reads_by_row_and_by_column_through_a_tiny_cache(shape, mirrored, monkeypatch):
+    if mirrored:
+        monkeypatch.setattr("rdfgrammar.succinct.table.MOST_STRIPE", 1000)
     rng = np.random.default_rng(1)
-    limit = 2**32 - 1 if shape == "sparse" else 20_000
+    limit = 2**32 - 1 if shape in ("sparse", "clusters") else 20_000
     rows, tags = rng.integers(0, limit, 40_000), rng.integers(0, 5, 40_000)
     columns = {
         "diagonal": np.minimum(rows + rng.integers(0, 3, len(rows)), limit - 1),
         "hubs": rng.choice(rng.integers(0, limit, 30), len(rows)),
+        "clusters": rng.choice([0, 2**20, 2**31], len(rows)) + rng.integers(0, 999, len(rows)),
         "marks": np.zeros_like(rows),
     }.get(shape, rng.integers(0, limit, len(rows)))
     entries = np.stack([rows, columns, tags], 1)[np.lexsort([tags, columns, rows])].astype(
@@ -48,6 +53,20 @@ def test_a_table_reads_by_row_and_by_column_through_a_tiny_cache(shape):
             expected = entries[columns == column][:, [1, 0, 2]]
             assert tables.line(0, 1, column).tolist() == expected.tolist()
     assert tables.evictions > 0
+    assert bool(Directory(Region("test", data), extent).mirror) == (mirrored and paired)
+
+
+@pytest.mark.parametrize("count", [50_000, 400_000])
+def test_a_lookup_in_a_mirrored_table_decodes_as_much_at_any_size(count, monkeypatch):
+    monkeypatch.setattr("rdfgrammar.succinct.table.MOST_STRIPE", 1000)
+    rows, weights = np.arange(count, dtype=np.uint32), np.zeros(1, np.int64)
+    columns = np.random.default_rng(0).permutation(rows)
+    data = write_table(rows, columns, 0 * rows, weights)
+    for side, key in enumerate([777, columns[777]]):
+        extent = Extent(0, len(data), count, count, count, weights)
+        tables = Tables(Region("test", data), [extent], 1 << 30)
+        assert len(tables.line(0, side, key)) == 1
+        assert tables.size < 12_000
 
 
 @pytest.mark.parametrize("bits", [1, 20, 62])

@@ -17,9 +17,10 @@ from rdfgrammar.dictionary import index, write_sorted, writer
 from rdfgrammar.succinct import lookups
 from rdfgrammar.succinct.blocks import Tables
 from rdfgrammar.succinct.columns import Cursor, varints
+from rdfgrammar.succinct.directory import Directory
 from rdfgrammar.succinct.region import Region
 from rdfgrammar.succinct.strings import Strings
-from rdfgrammar.succinct.table import read_directory, write_table
+from rdfgrammar.succinct.table import write_table
 from tests.support.stores import PREDICATES, nquads, repetitive_graph
 
 KINDS = ("plain", "hyperedges", "dsr", "graphs", "log", "empty")
@@ -203,7 +204,7 @@ class Parts:
         """As lists of row, column and tag."""
         region, extent = self.region(section), self.extents(section)[number]
         tables = Tables(region, [extent], 0)
-        stripes = range(read_directory(region, extent).axes[0].stripes)
+        stripes = Directory(region, extent).filled_stripes(0).tolist()
         return [e for s in stripes for e in lookups.whole_stripe(tables, 0, 0, s).T.tolist()]
 
     def set_entries(self, section, number, entries):

@@ -14,7 +14,7 @@ from rdfgrammar.succinct.arrays import I64, distinct, offsets_of, runs, stable_o
 from rdfgrammar.succinct.coder import describe
 from rdfgrammar.succinct.pieces import Pieces
 from rdfgrammar.succinct.strings import Strings
-from rdfgrammar.succinct.table import Axis, Entries, Shape, Tiles
+from rdfgrammar.succinct.table import Axis, Entries, Keys, Shape, Tiles
 
 # What sorting and coding needs in memory for an entry, and for a term beside its text.
 ENTRY_BYTES, TERM_BYTES = 130, 50
@@ -158,29 +158,47 @@ def _encode(rows: Rows, shape: Shape, flags: int, model: bytes, target: str) -> 
     return tiles
 
 
+def _turn(rows: Rows, target: str, quantum: int) -> Run | None:
+    """The run of a table's mirror, for one range of its rows."""
+    entries = rows.entries().turned()
+    if not len(entries.rows):
+        return None
+    run, parts = run_of(target, "mirror", entries, {}, quantum)
+    save(target, parts)
+    return run
+
+
+def _shape(table: Sequence[Run], paired: bool, weights: I64) -> Shape:
+    bounds = np.array([run.bounds for run in table])
+    keys = [
+        Keys(
+            np.concatenate([run.sample[at] for run in table]),
+            int(bounds[:, 2 * at].min()),
+            int(bounds[:, 2 * at + 1].max()),
+        )
+        for at in range(1 + paired)
+    ]
+    return Shape.fit(sum(run.count for run in table), weights, *keys)
+
+
 def write_tables(
     workers: Workers, stage: str, tables: Sequence[tuple[Sequence[Run], bool, I64]]
 ) -> list[Pieces]:
     """Each table is its runs, whether it has columns, and its weights."""
     jobs: list[tuple[int, Rows, Shape]] = []
-    shapes = {}
+    shapes: dict[int, Shape] = {}  # the mirror of table n has the number ~n
+
+    def plan(number: int, table: Sequence[Run], paired: bool, weights: I64) -> list[Rows]:
+        shapes[number] = shape = _shape(table, paired, weights)
+        parts = row_ranges(table, [run.entry_marks for run in table], shape.rows)
+        jobs.extend((number, part, shape) for part in parts)
+        return parts
+
     for number, (table, paired, weights) in enumerate(tables):
-        if table:
-            bounds, count = np.array([run.bounds for run in table]), sum(run.count for run in table)
-            rows, columns = (
-                Axis.fit(
-                    np.concatenate([run.sample[at] for run in table]),
-                    count,
-                    int(bounds[:, 2 * at].min()),
-                    int(bounds[:, 2 * at + 1].max()),
-                )
-                for at in (0, 1)
-            )
-            shapes[number] = shape = Shape(rows, columns if paired else None, weights)
-            jobs += [
-                (number, part, shape)
-                for part in row_ranges(table, [run.entry_marks for run in table], rows)
-            ]
+        if table and (parts := plan(number, table, paired, weights)) and shapes[number].mirrored:
+            turns = [(part, workers.file(), workers.task_bytes // QUANTA) for part in parts]
+            turned = workers.map(f"{stage}: turning table {number}", _turn, turns)
+            plan(~number, [run for run in turned if run], True, 0 * weights)
 
     def by_table(results: Sequence[object]) -> dict[int, list]:
         return {n: [r for r, job in zip(results, jobs, strict=True) if job[0] == n] for n in shapes}
@@ -199,8 +217,10 @@ def write_tables(
         for (n, rows, shape), file in zip(jobs, files, strict=True)
     ]
     tiles, streams = by_table(workers.map(f"{stage}: coding", _encode, tasks)), by_table(files)
-    written = [Pieces() for _ in tables]
-    for n, shape in shapes.items():
-        head, padding = shape.frame(flags[n], models[n], tiles[n])
-        written[n] = Pieces([head, *(Bundle(file).piece("bytes") for file in streams[n]), padding])
-    return written
+    written: dict[int, Pieces] = {}
+    for n in sorted(shapes):
+        mirror = written.get(~n, Pieces())
+        head, padding = shapes[n].frame(flags[n], models[n], tiles[n], len(mirror))
+        body = (Bundle(file).piece("bytes") for file in streams[n])
+        written[n] = Pieces([head, *body, padding, mirror])
+    return [written.get(n, Pieces()) for n in range(len(tables))]

@@ -26,6 +26,8 @@ def partitions(monkeypatch, tmp_path):
     monkeypatch.setattr(resources, "LARGEST_TASK", 40_000)
     monkeypatch.setattr(resources.Resources, "fits", lambda *_: False)
     monkeypatch.setattr("rdfgrammar.succinct.table.LEAST_STRIPE", 8)
+    monkeypatch.setattr("rdfgrammar.succinct.table.TILE_ENTRIES", 1)
+    monkeypatch.setattr("rdfgrammar.succinct.table.MOST_STRIPE", 12)
     monkeypatch.setattr("rdfgrammar.loading.stages.hypergraph.HUB_SUBJECTS", 3)
     monkeypatch.delenv("TMPDIR", raising=False)
     summaries, compress = [], partition.compress_partition
