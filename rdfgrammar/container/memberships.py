@@ -13,9 +13,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from rdfgrammar.container.membership_reader import MembershipReader
 from rdfgrammar.grammar.arcs import Arcs
-from rdfgrammar.succinct import lookups
 from rdfgrammar.succinct.arrays import I64, Integers, run_starts, runs, scrambled, stable_order
 from rdfgrammar.succinct.blocks import Tables
 from rdfgrammar.succinct.columns import Cursor, pack, varints
@@ -27,7 +28,6 @@ from rdfgrammar.succinct.table import write_table
 
 # subject -> set; (subject, object, symbol); exception -> set; listed set -> graph
 USUAL, EXCEPTIONS, EXCEPTION_SETS, MEMBERS = range(4)
-BY_ROW, BY_COLUMN = 0, 1
 CACHE = 64 << 20
 _NONE = np.zeros(0, np.int64)
 
@@ -142,7 +142,7 @@ class Memberships:
             )
             self._end += lengths[table]
         self.extents = extents
-        self._pool = Pool(lambda: Tables(region, extents, CACHE))
+        self._pool = Pool(lambda: MembershipReader(Tables(region, extents, CACHE), named))
 
     @cached_property
     def counts(self) -> I64:
@@ -152,45 +152,31 @@ class Memberships:
         cursor.require(len(counts) == self.named + 1, "it does not match the header")
         return counts
 
-    def _lines(self, table: int, side: int, keys: I64) -> tuple[I64, I64]:
-        if not self.entries[table]:
-            return _NONE, _NONE
-        return self._pool.run(lookups.lines, table, side, np.ascontiguousarray(keys))
+    def graphs_of(self, arcs: Arcs) -> tuple[I64, I64]:
+        """Each graph of each arc, with the arc's index."""
+        return self._pool.run(MembershipReader.graphs_of, arcs)
 
-    def exception_numbers(self, arcs: Arcs) -> I64:
-        """-1 for an arc that has its source's usual set."""
+    def within(self, arcs: Arcs, sets: I64) -> NDArray[np.bool_]:
+        """Which arcs have one of these ascending sets."""
+        return self._pool.run(MembershipReader.within, arcs, sets)
+
+    def usual(self, arcs: Arcs) -> Arcs:
+        """Those that have their source's usual set."""
         if not self.entries[EXCEPTIONS]:
-            return np.full(len(arcs.sources), -1)
-        return self._pool.run(lookups.numbers, EXCEPTIONS, arcs.sources, arcs.targets, arcs.symbols)
-
-    def sets_of(self, arcs: Arcs) -> I64:
-        sets = np.full(len(arcs.sources), -1)
-        for table, keys in ((USUAL, arcs.sources), (EXCEPTION_SETS, self.exception_numbers(arcs))):
-            rows, found = self._lines(table, BY_ROW, keys)
-            sets[rows] = found
-        if sets.min(initial=0) < 0:
-            raise self.region.damaged("a triple is in no graph")
-        return sets
-
-    def members(self, sets: I64) -> tuple[I64, I64]:
-        """Each graph of each set, with the set's index."""
-        single = np.flatnonzero(sets <= self.named)
-        rows, graphs = self._lines(MEMBERS, BY_ROW, sets - (self.named + 1))
-        return np.append(single, rows), np.append(sets[single], graphs)
+            return arcs
+        return arcs.take(self._pool.run(MembershipReader.usual, arcs))
 
     def sets_with(self, graphs: I64) -> I64:
         """The sets that hold any of these graphs, in order."""
-        graphs = graphs[graphs <= self.named]
-        return np.union1d(graphs, self._lines(MEMBERS, BY_COLUMN, graphs)[1] + self.named + 1)
+        return self._pool.run(MembershipReader.sets_with, graphs)
 
     def usually_in(self, sets: I64) -> I64:
         """The subjects whose usual set is one of these."""
-        return np.sort(self._lines(USUAL, BY_COLUMN, sets)[1])
+        return self._pool.run(MembershipReader.rows_with, USUAL, sets)
 
     def exceptions_in(self, sets: I64) -> I64:
         """The numbers of the exceptions that have one of these sets."""
-        return np.sort(self._lines(EXCEPTION_SETS, BY_COLUMN, sets)[1])
+        return self._pool.run(MembershipReader.rows_with, EXCEPTION_SETS, sets)
 
     def exceptions(self, numbers: I64) -> Arcs:
-        sources, targets, symbols = self._pool.run(lookups.numbered, EXCEPTIONS, numbers)
-        return Arcs(sources, symbols, targets)
+        return Arcs(*self._pool.run(MembershipReader.exceptions, numbers))

@@ -50,22 +50,25 @@ def write_start_graph(edges: Edges, layout: Layout, book: RuleBook) -> bytes:
 
 def read_extents(region: Region, layout: Layout, book: RuleBook, vertices: int) -> list[Extent]:
     cursor = Cursor(region)
-    derived = (layout.counts.astype(float) * book.inner_counts).sum()
-    cursor.require(derived <= MOST_NODES, "it derives too many nodes")
-    extents = []
+    counts, inner = layout.counts[layout.labels], book.inner_counts[layout.labels]
+    cursor.require(counts.astype(float).dot(inner) <= MOST_NODES, "it derives too many nodes")
     lengths = cursor.varints(len(layout.kinds))
     offset = cursor.offset
     cursor.require(offset + sum(lengths) == region.size, "its tables do not fill it")
-    for table, (kind, length) in enumerate(zip(layout.kinds, lengths, strict=True)):
-        labels = layout.labels_in(table)
-        entries, rows = int(layout.counts[labels].sum()), vertices
+    extents, firsts = [], layout.first_label.tolist()
+    edges, derived = (np.add.reduceat(c, firsts[:-1]).tolist() for c in (counts, counts * inner))
+    for table, (kind, length) in enumerate(zip(layout.kinds.tolist(), lengths, strict=True)):
+        own = slice(firsts[table], firsts[table + 1])
         if kind == HYPEREDGES:
-            entries, rows = int(layout.counts[labels] @ book.rules.ranks[labels]), entries
-            cursor.require(rows < 2**32, "it has too many hyperedges")
-        columns = 0 if kind == MARKS else vertices
-        weights = table_weights(layout, table, book)
-        weight = 0 if kind == HYPEREDGES else int(layout.counts[labels] @ weights)
-        extents.append(Extent(offset, length, entries, rows, columns, weights, weight))
+            cursor.require(edges[table] < 2**32, "it has too many hyperedges")
+            entries = int(counts[own] @ book.rules.ranks[layout.labels[own]])
+            weights = table_weights(layout, table, book)
+            extents.append(Extent(offset, length, entries, edges[table], vertices, weights, 0))
+        else:
+            limits = vertices, 0 if kind == MARKS else vertices
+            extents.append(
+                Extent(offset, length, edges[table], *limits, inner[own], derived[table])
+            )
         offset += length
     # Queries allocate by these counts before they open any table.
     entries = sum(extent.entries for extent in extents)

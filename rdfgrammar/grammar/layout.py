@@ -16,7 +16,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rdfgrammar.grammar.model import Edges
-from rdfgrammar.succinct.arrays import I64, U32, offsets_of, stable_order
+from rdfgrammar.succinct.arrays import I64, U32, stable_order
 
 MARKS, PAIRS, HYPEREDGES = 1, 2, 3
 # A label of rank 2 has its own table if it has this many edges, and this share of all such edges.
@@ -39,24 +39,16 @@ class Layout:
     @classmethod
     def of(cls, counts: I64, ranks: U32) -> Layout:
         """The layout follows from how many edges each label has."""
-        present = np.flatnonzero(counts)
-        present = present[np.argsort(-counts[present], kind="stable")]
-        pairs = present[ranks[present] == 2]
-        least = max(OWN_TABLE_EDGES, int(counts[pairs].sum()) // OWN_TABLE_SHARE)
-        own = int((counts[pairs] >= least).sum())
-        groups = [
-            (MARKS, present[ranks[present] == 1]),
-            *((PAIRS, pairs[at : at + 1]) for at in range(own)),
-            (PAIRS, pairs[own:]),
-            (HYPEREDGES, present[ranks[present] > 2]),
-        ]
-        groups = [(kind, labels) for kind, labels in groups if len(labels)]
-        return cls(
-            counts,
-            np.array([kind for kind, _ in groups], np.int64),
-            offsets_of(np.array([len(labels) for _, labels in groups], np.int64)),
-            np.concatenate([present[:0], *(labels for _, labels in groups)]),
-        )
+        present = counts.nonzero()[0]
+        kinds = np.minimum(ranks[present], HYPEREDGES)
+        labels = present[np.lexsort((-counts[present], kinds))]
+        _, marks, pairs, _ = np.bincount(kinds, minlength=HYPEREDGES + 1).tolist()
+        sizes = counts[labels[marks : marks + pairs]].tolist()
+        least = max(OWN_TABLE_EDGES, sum(sizes) // OWN_TABLE_SHARE)
+        own = sum(size >= least for size in sizes)
+        firsts = sorted({0, *range(marks, marks + own + 1), marks + pairs, len(labels)})
+        tables = [MARKS + (first >= marks) + (first >= marks + pairs) for first in firsts[:-1]]
+        return cls(counts, np.array(tables, np.int64), np.array(firsts, np.int64), labels)
 
     def labels_in(self, table: int) -> I64:
         return self.labels[self.first_label[table] : self.first_label[table + 1]]

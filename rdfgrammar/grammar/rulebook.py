@@ -16,7 +16,6 @@ from cython.cimports.rdfgrammar.succinct.keymap import KeyMap
 
 from rdfgrammar.grammar.alphabet import Alphabet
 from rdfgrammar.grammar.model import Rules
-from rdfgrammar.succinct.arrays import offsets_of, stable_order
 
 MOST_NODES = 1 << 61
 
@@ -30,31 +29,14 @@ class RuleBook:
         self.rules, self.alphabet = rules, alphabet
         self.kept = []  # type: ignore[var-annotated]
         self.terminals, self.labels = rules.terminals, len(rules.ranks)
-        edges, ranks, nothing = rules.edges, rules.edges.ranks, np.zeros(self.terminals, np.int64)
+        self.rank, self.label = self.keep32(rules.ranks), self.keep32(rules.edges.labels)
+        self.first_attachment = self.keep64(rules.edges.offsets)
+        self.attachment = self.keep32(rules.edges.nodes)
         self.symbol, self.hub = self.keep64(alphabet.symbol_of), self.keep64(alphabet.hub_of)
-        self.rank = self.keep32(rules.ranks)
-        self.first_slot = self.keep64(offsets_of(rules.ranks))
-        self.slots = self.first_slot[self.labels]
-        self.first_edge = self.keep64(np.concatenate([nothing, rules.first_edge]))
-        first_node = offsets_of(np.concatenate([nothing, rules.node_counts]))
-        self.first_node = self.keep64(first_node)
-
-        parents = np.repeat(np.arange(self.terminals, self.labels), np.diff(rules.first_edge))
-        self.label, self.parent = self.keep32(edges.labels), self.keep32(parents)
-        self.first_attachment = self.keep64(edges.offsets)
-        self.attachment = self.keep32(edges.nodes)
-        self.use = self.keep32(stable_order(edges.labels))
-        self.first_use = self.keep64(offsets_of(np.bincount(edges.labels, minlength=self.labels)))
-
-        edge_of = np.repeat(np.arange(len(edges)), ranks)
-        nodes = first_node[parents[edge_of]] + edges.nodes
-        order = stable_order(nodes)
-        degrees = np.bincount(nodes, minlength=self.first_node[self.labels])
-        self.first_incidence = self.keep64(offsets_of(degrees))
-        self.incident_edge = self.keep32(edge_of[order])
-        self.incident_position = self.keep32(order - edges.offsets[edge_of[order]])
-
-        self.hub_label = self.keep32(stable_order(alphabet.hub_nodes) + alphabet.first_hub)
+        lay_out(self, self.keep64(rules.first_edge), self.keep32(rules.node_counts))
+        index_uses(self)
+        index_incidences(self)
+        self.hub_label = self.keep32(alphabet.hub_nodes.argsort(kind="stable") + alphabet.first_hub)
         self.hub_range = KeyMap()
         at: u64
         for at in range(cython.cast(u64, len(alphabet.hub_nodes))):
@@ -63,19 +45,19 @@ class RuleBook:
         self.measure()
 
     def keep64(self, array: Any) -> i64p:
-        self.kept.append(np.append(array, 0).astype(np.int64, copy=False))
-        return i64s(self.kept[len(self.kept) - 1])
+        self.kept.append(kept := np.ascontiguousarray(array, np.int64))
+        return i64s(kept)
 
     def keep32(self, array: Any) -> u32p:
-        self.kept.append(np.append(array, 0).astype(np.uint32))
-        return u32s(self.kept[len(self.kept) - 1])
+        self.kept.append(kept := np.ascontiguousarray(array, np.uint32))
+        return u32s(kept)
 
     def measure(self) -> Done:
         """Bottom-up: how many nodes each label derives, and its height."""
         self.inner_counts = np.zeros(self.labels, np.int64)
         self.heights = np.zeros(self.labels, np.int64)
         self.inner = i64s(self.inner_counts)
-        self.offset = self.keep64(np.zeros(self.first_edge[self.labels], np.int64))
+        self.offset = zeros64(self, self.first_edge[self.labels])
         height: i64p = i64s(self.heights)
         most: i64 = MOST_NODES
         for label in range(self.terminals, self.labels):
@@ -116,3 +98,65 @@ class RuleBook:
             if count[self.label[edge]] > most:
                 raise OverflowError("the grammar derives too many edges")
         return counts
+
+
+@cython.cfunc
+def zeros64(book: RuleBook, count: i64) -> i64p:
+    return book.keep64(np.zeros(count + 1, np.int64))
+
+
+@cython.cfunc
+def zeros32(book: RuleBook, count: i64) -> u32p:
+    return book.keep32(np.zeros(count + 1, np.uint32))
+
+
+@cython.cfunc
+def lay_out(book: RuleBook, first_edge: i64p, node_counts: u32p) -> Done:
+    """Where each label's slots, edges and nodes begin, and each edge's rule."""
+    book.first_slot = zeros64(book, book.labels)
+    book.first_edge, book.first_node = zeros64(book, book.labels), zeros64(book, book.labels)
+    book.parent = zeros32(book, first_edge[book.labels - book.terminals])
+    for label in range(book.labels):
+        book.first_slot[label + 1] = book.first_slot[label] + book.rank[label]
+    book.slots = book.first_slot[book.labels]
+    for label in range(book.terminals, book.labels):
+        book.first_edge[label + 1] = first_edge[label + 1 - book.terminals]
+        book.first_node[label + 1] = book.first_node[label] + node_counts[label - book.terminals]
+        for edge in range(book.first_edge[label], book.first_edge[label + 1]):
+            book.parent[edge] = label
+
+
+@cython.cfunc
+def index_uses(book: RuleBook) -> Done:
+    """Sort the edges by their labels."""
+    edges: i64 = book.first_edge[book.labels]
+    book.first_use, book.use = zeros64(book, book.labels + 1), zeros32(book, edges)
+    places: i64p = book.first_use + 1
+    for edge in range(edges):
+        places[book.label[edge] + 1] += 1
+    for label in range(book.labels):
+        places[label + 1] += places[label]
+    for edge in range(edges):
+        book.use[places[book.label[edge]]] = edge
+        places[book.label[edge]] += 1
+
+
+@cython.cfunc
+def index_incidences(book: RuleBook) -> Done:
+    """Sort the edges' positions by their nodes."""
+    edges, nodes = book.first_edge[book.labels], book.first_node[book.labels]
+    first: i64p = book.first_attachment
+    book.first_incidence = zeros64(book, nodes + 1)
+    book.incident_edge = zeros32(book, first[edges])
+    book.incident_position = zeros32(book, first[edges])
+    places: i64p = book.first_incidence + 1
+    for edge in range(edges):
+        for at in range(first[edge], first[edge + 1]):
+            places[book.first_node[book.parent[edge]] + book.attachment[at] + 1] += 1
+    for node in range(nodes):
+        places[node + 1] += places[node]
+    for edge in range(edges):
+        for at in range(first[edge], first[edge + 1]):
+            place: i64p = places + book.first_node[book.parent[edge]] + book.attachment[at]
+            book.incident_edge[place[0]], book.incident_position[place[0]] = edge, at - first[edge]
+            place[0] += 1

@@ -10,6 +10,7 @@ the stored tables through whichever ``patch`` is set.
 from typing import Any
 
 import cython
+import numpy as np
 from cython.cimports.libcpp.algorithm import upper_bound
 from cython.cimports.rdfgrammar.grammar.patch import Patch
 from cython.cimports.rdfgrammar.grammar.rulebook import RuleBook
@@ -28,7 +29,6 @@ from cython.cimports.rdfgrammar.succinct.directory import BY_COLUMN, BY_ROW, Tab
 from cython.cimports.rdfgrammar.succinct.tiles import Entries
 
 from rdfgrammar.grammar.layout import Layout
-from rdfgrammar.succinct.arrays import offsets_of
 
 # Hyperedges are scanned in runs of 2^12, which stand in for bands.
 RUN_BITS = cython.declare(cython.int, 12)
@@ -39,14 +39,20 @@ RUN_BITS = cython.declare(cython.int, 12)
 class StartGraph:
     def __init__(self, book: RuleBook, layout: Layout, vertices: i64, tables: Tables) -> None:
         self.book, self.layout, self.vertices, self.tables = book, layout, vertices, tables
-        counts = layout.counts[layout.labels]
-        first_inner = offsets_of(counts * book.inner_counts[layout.labels]) + vertices
-        self.kept = [layout.tables(), offsets_of(counts), first_inner, layout.places()]
-        self.table_of, self.first_edge = i64s(self.kept[0]), i64s(self.kept[1])
-        self.first_inner, self.place = i64s(self.kept[2]), i64s(self.kept[3])
         self.kind, self.first_label = i64s(layout.kinds), i64s(layout.first_label)
         self.label, self.count = i64s(layout.labels), i64s(layout.counts)
         self.places = len(layout.labels)
+        self.kept = [np.zeros(book.labels + 1, np.int64) for _ in range(4)]
+        self.table_of, self.first_edge = i64s(self.kept[0]), i64s(self.kept[1])
+        self.first_inner, self.place = i64s(self.kept[2]), i64s(self.kept[3])
+        self.first_inner[0] = vertices
+        for table in range(len(layout.kinds)):
+            for place in range(self.first_label[table], self.first_label[table + 1]):
+                label: i64 = self.label[place]
+                self.table_of[place], self.place[label] = table, place
+                self.first_edge[place + 1] = self.first_edge[place] + self.count[label]
+                derived: i64 = self.count[label] * book.inner[label]
+                self.first_inner[place + 1] = self.first_inner[place] + derived
         self.nodes = self.first_inner[self.places]
         self.patch, self.patch_table = Patch(vertices, book.labels), len(layout.kinds)
 

@@ -25,7 +25,6 @@ from rdfgrammar.grammar.relays import LANES
 from rdfgrammar.grammar.statistics import Census
 from rdfgrammar.native import Watch
 from rdfgrammar.snapshot.state import Snapshot
-from rdfgrammar.succinct import lookups
 from rdfgrammar.succinct.arrays import I64, distinct, run_starts, stable_order
 from rdfgrammar.succinct.blocks import Tables
 from rdfgrammar.succinct.directory import Directory, Extent
@@ -149,7 +148,7 @@ class _Audit:
         for side in (0, 1) if extent.column_limit and not directory.mirror else (0,):
             for stripe in directory.filled_stripes(side).tolist():
                 self.watch.check()
-                entries = lookups.whole_stripe(tables, 0, side, stripe)
+                entries = tables.stripe(0, side, stripe)
                 if not _ascending(*entries, strictly=not repeats):
                     raise region.damaged("a table's entries are not in order")
                 if side == 0:
@@ -238,7 +237,7 @@ class _Audit:
                 placed = len(distinct(rows)) == len(arcs.symbols)
                 self.require(placed, "memberships", "a triple is in no graph")
                 np.add.at(by_graph, graphs, 1)
-                exceptions += int((quads.stored.exception_numbers(arcs) >= 0).sum())
+                exceptions += len(arcs.symbols) - len(quads.stored.usual(arcs).symbols)
         sound = np.array_equal(by_symbol, graph.arc_counts)
         self.require(sound, "start_graph", "it does not derive the triples that it counts")
         self.match_header({"triples": int(by_symbol.sum())})

@@ -3,13 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
-from rdfgrammar.grammar.alphabet import Alphabet
 from rdfgrammar.grammar.relays import LANES, Relays
 from rdfgrammar.paths.automaton import Automaton
 
@@ -17,17 +12,18 @@ from rdfgrammar.paths.automaton import Automaton
 class Move(NamedTuple):
     source: int
     target: int
-    symbols: int  # a row of Machine.matches
+    symbols: int  # an index into Machine.sets
     inverse: bool
 
 
-@dataclass(frozen=True)
-class Machine:
+class Machine(NamedTuple):
     states: int
     initial: frozenset[int]
     accepting: frozenset[int]
     moves: tuple[Move, ...]
-    matches: NDArray[np.bool_]  # sets of symbols × symbols
+    sets: tuple[tuple[int, ...], ...]
+    matches: bytes  # for kernels: whether set s has a symbol is at s × width + symbol
+    width: int
 
     @classmethod
     def bind(
@@ -47,18 +43,20 @@ class Machine:
             if symbols:
                 add(source, target, symbols, inverse)
             enter, leave = (relays.out_of, relays.into) if inverse else (relays.into, relays.out_of)
-            for lane in range(LANES):
+            for lane in range(LANES if relays.relayed else 0):
                 if halves := enter(symbols, lane):
                     # A virtual node has one symbol per lane, so the way on need not ask which.
                     fresh = automaton.states + len(detours)
                     detour = detours.setdefault((target, inverse, lane), fresh)
                     add(source, detour, halves, inverse)
                     add(detour, target, leave(None, lane), inverse)
-        matches = np.zeros((len(rows) + 1, relays.symbols + 1), bool)
+        width = relays.symbols
+        matches = bytearray(len(rows) * width + 1)
         for symbols, row in rows.items():
-            matches[row, list(symbols)] = True
-        states = automaton.states + len(detours)
-        return cls(states, automaton.initial, automaton.accepting, tuple(sorted(moves)), matches)
+            for symbol in symbols:
+                matches[row * width + symbol] = True
+        states, ends = automaton.states + len(detours), (automaton.initial, automaton.accepting)
+        return cls(states, *ends, tuple(sorted(moves)), tuple(rows), bytes(matches), width)
 
     @property
     def nullable(self) -> bool:
@@ -67,22 +65,14 @@ class Machine:
     def reversed(self) -> Machine:
         """The machine of the inverse path, on the same states."""
         moves = tuple(Move(m.target, m.source, m.symbols, not m.inverse) for m in self.moves)
-        return Machine(self.states, self.accepting, self.initial, moves, self.matches)
+        return Machine(self.states, self.accepting, self.initial, moves, *self[4:])
 
     def symbols(self, moves: list[Move] | None = None) -> tuple[int, ...]:
         """The symbols that some moves read, or that any does."""
-        rows = [move.symbols for move in (self.moves if moves is None else moves)]
-        return tuple(np.flatnonzero(self.matches[rows].any(axis=0)).tolist())
+        sets = self.sets if moves is None else [self.sets[move.symbols] for move in moves]
+        return sets[0] if len(sets) == 1 else tuple(sorted(set().union(*sets)))
 
     def first_symbols(self, inverse: bool) -> tuple[int, ...]:
         """What a path can begin with, along arcs or against them."""
         first = [m for m in self.moves if m.source in self.initial and m.inverse == inverse]
         return self.symbols(first)
-
-    def leaves_hubs(self, alphabet: Alphabet) -> list[bool]:
-        """By state: whether it can go backwards along an arc that is folded into a label."""
-        folded = np.zeros(self.matches.shape[1], bool)
-        folded[alphabet.hub_symbols] = True
-        rows = set(np.nonzero(self.matches & folded)[0].tolist())
-        states = {move.source for move in self.moves if move.inverse and move.symbols in rows}
-        return [state in states for state in range(self.states)]

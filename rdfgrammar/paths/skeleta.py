@@ -67,8 +67,8 @@ class Skeleta:
             self.moves[source].push_back(Move(target, symbols, inverse))
         self.initial = sorted(machine.initial)
         self.accepting = [state in machine.accepting for state in range(machine.states)]
-        self.leaves_hubs = machine.leaves_hubs(self.book.alphabet)
-        self.matches, self.symbols = u8s(machine.matches), machine.matches.shape[1]
+        self.matches, self.symbols = u8s(machine.matches), machine.width
+        find_hub_states(self)
         self.known.resize(self.states)
         self.touched.resize(self.book.labels)
         self.known_floods, self.known_sources = KeyMap(), KeyMap()
@@ -323,3 +323,19 @@ class Skeleta:
         if draft.home != cython.NULL:
             draft.home[0] = number
         return number
+
+
+@cython.cfunc
+def find_hub_states(skeleta: Skeleta) -> Done:
+    """Which states can go backwards along an arc that is folded into a label."""
+    skeleta.leaves_hubs.resize(skeleta.states)
+    last: i64 = -1
+    for label in skeleta.selection.labels:
+        if label >= skeleta.book.terminals:
+            break
+        if skeleta.book.hub[label] >= 0 and skeleta.book.symbol[label] != last:
+            last = skeleta.book.symbol[label]
+            for state in range(skeleta.states):
+                for move in skeleta.moves[state]:
+                    if move.inverse and skeleta.matches[move.symbols * skeleta.symbols + last]:
+                        skeleta.leaves_hubs[state] = True

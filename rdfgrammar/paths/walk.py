@@ -16,6 +16,7 @@ from rdfgrammar.grammar.arcs import BATCH, Arcs, Digraph
 from rdfgrammar.native import Watch
 from rdfgrammar.paths.evaluator import Direction, Evaluator, Pairs
 from rdfgrammar.paths.machine import Machine
+from rdfgrammar.paths.small_graph import SmallGraph, SmallSearch
 from rdfgrammar.succinct.arrays import I64, distinct, matches, stable_order
 from rdfgrammar.succinct.keymap import KeyMap
 
@@ -158,5 +159,28 @@ class Walking(Direction):
         return connected
 
 
-def walking_evaluator(graph: Digraph, machine: Machine) -> Evaluator:
-    return Evaluator(Walking(graph, machine), Walking(graph, machine.reversed()))
+class Listed(Direction):
+    """For a graph whose arcs are all at hand."""
+
+    def __init__(self, graph: Digraph, machine: Machine, listed: SmallGraph) -> None:
+        super().__init__(graph, machine)
+        self.listed = listed
+
+    def pairs(self, sources: I64, watch: Watch, batch: int = 0) -> Pairs:
+        search = SmallSearch(self.listed, self.machine, watch)
+        while len(sources):
+            taken, begins, ends = search.pairs(sources, BATCH)
+            yield begins, ends
+            sources = sources[taken:]
+
+    def connects(self, opposite: Direction, sources: I64, targets: I64, watch: Watch) -> np.ndarray:
+        return SmallSearch(self.listed, self.machine, watch).connects(sources, targets)
+
+
+def walking_evaluator(
+    graph: Digraph, machines: list[Machine], listed: SmallGraph | None
+) -> Evaluator:
+    """``machines`` are that of the path and that of its inverse."""
+    if listed is None:
+        return Evaluator(*(Walking(graph, machine) for machine in machines))
+    return Evaluator(Listed(graph, machines[0], listed), Listed(graph, machines[1], listed))

@@ -26,7 +26,7 @@ def witnesses(
     view: View, pattern: Pattern, walks: Walks, backward: bool, watch: Watch
 ) -> Iterator[tuple[Row, Witness]]:
     snapshot, width = view.snapshot, len(pattern.variables)
-    machine = view.plain_machine(pattern.path)
+    machine = view.snapshot.plain_machines(pattern.path)[0]
 
     def spell(ids: I64) -> list[str]:
         return snapshot.dictionary.terms(ids.ravel(), snapshot.predicates)

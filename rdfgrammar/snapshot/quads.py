@@ -26,11 +26,6 @@ class Overrides:
     index: ArcIndex
     graphs: I64
 
-    @classmethod
-    def none(cls) -> Overrides:
-        index, nothing = ArcIndex.of(Arcs.join([]))
-        return cls(index, nothing)
-
     def updated(self, arcs: Arcs, graphs: I64) -> Overrides:
         """These rows take the place of all earlier ones for their arcs."""
         new, order = ArcIndex.of(arcs)
@@ -41,6 +36,10 @@ class Overrides:
         pairs = zip(old, (*new.arcs, new.hashes, graphs[order]), strict=True)
         sources, symbols, targets, hashes, graphs = (np.insert(a, places, b) for a, b in pairs)
         return Overrides(ArcIndex(Arcs(sources, symbols, targets), hashes), graphs)
+
+
+_NONE = np.zeros(0, np.int64)
+NO_OVERRIDES = Overrides(ArcIndex(Arcs(_NONE, _NONE, _NONE), _NONE), _NONE)
 
 
 @dataclass(frozen=True)
@@ -54,27 +53,35 @@ class Quads:
     counts: I64  # triples by graph
     exists: NDArray[np.bool_]  # by graph
 
+    def count(self, graphs: I64) -> int:
+        """The quads of these distinct graphs."""
+        return self.counts.item(graphs[0]) if len(graphs) == 1 else int(self.counts[graphs].sum())
+
     def graphs_of(self, arcs: Arcs) -> tuple[I64, I64]:
         """Each graph that each of the union's arcs is in, with the arc's index."""
+        if not len(self.overrides.graphs):
+            return self._stored_graphs(arcs)
         changed, at = self.overrides.index.find(arcs)
         rows = np.delete(np.arange(len(arcs.sources)), changed)
-        graphs = np.zeros(len(rows), np.int64)
+        indexes, graphs = self._stored_graphs(arcs.take(rows))
+        return np.append(rows[indexes], changed), np.append(graphs, self.overrides.graphs[at])
+
+    def _stored_graphs(self, arcs: Arcs) -> tuple[I64, I64]:
         if self.stored:
-            indexes, graphs = self.stored.members(self.stored.sets_of(arcs.take(rows)))
-            rows = rows[indexes]
-        return np.append(rows, changed), np.append(graphs, self.overrides.graphs[at])
+            return self.stored.graphs_of(arcs)
+        return np.arange(len(arcs.sources)), np.zeros(len(arcs.sources), np.int64)
 
     def sets_with(self, graphs: I64) -> I64:
         return self.stored.sets_with(graphs) if self.stored else graphs[graphs == DEFAULT_GRAPH]
 
     def within(self, arcs: Arcs, graphs: I64, sets: I64) -> NDArray[np.bool_]:
         """Which of the union's arcs are in any of these graphs, whose ``sets_with`` are given."""
+        if self.stored and not len(self.overrides.graphs):
+            return self.stored.within(arcs, sets)
         changed, at = self.overrides.index.find(arcs)
         rows = np.delete(np.arange(len(arcs.sources)), changed)
         inside = np.zeros(len(arcs.sources), bool)
-        inside[rows] = (
-            np.isin(self.stored.sets_of(arcs.take(rows)), sets) if self.stored else len(sets)
-        )
+        inside[rows] = self.stored.within(arcs.take(rows), sets) if self.stored else len(sets)
         inside[changed[np.isin(self.overrides.graphs[at], graphs)]] = True
         return inside
 
@@ -83,18 +90,22 @@ class Quads:
 
     def listing(self, graphs: I64, sets: I64, symbols: Symbols, watch: Watch) -> Iterator[Arcs]:
         """The arcs in any of these graphs, each once, at a cost that follows their number."""
-        changed = self.overrides.index
-        if self.stored:
-            for arcs in self.union.arcs_from(self.stored.usually_in(sets), symbols, watch):
-                yield arcs.take((self.stored.exception_numbers(arcs) < 0) & ~changed.holds(arcs))
-            numbers = self.stored.exceptions_in(sets)
-            for at in range(0, len(numbers), BATCH):
-                watch.check()
-                arcs = self.stored.exceptions(numbers[at : at + BATCH]).having(symbols)
-                yield arcs.take(~changed.holds(arcs))
-        if len(self.overrides.graphs):
+        changed, updated = self.overrides.index, len(self.overrides.graphs)
+        for arcs in self._stored_listing(self.stored, sets, symbols, watch) if self.stored else ():
+            yield arcs.take(~changed.holds(arcs)) if updated else arcs
+        if updated:
             arcs = changed.arcs.take(np.isin(self.overrides.graphs, graphs))
             yield arcs.having(symbols).distinct()[0]
+
+    def _stored_listing(
+        self, stored: Memberships, sets: I64, symbols: Symbols, watch: Watch
+    ) -> Iterator[Arcs]:
+        if len(subjects := stored.usually_in(sets)):
+            yield from map(stored.usual, self.union.arcs_from(subjects, symbols, watch))
+        numbers = stored.exceptions_in(sets)
+        for at in range(0, len(numbers), BATCH):
+            watch.check()
+            yield stored.exceptions(numbers[at : at + BATCH]).having(symbols)
 
     def changed(self, change: Change, node_limit: int) -> Quads:
         from rdfgrammar.grammar.edits import edited

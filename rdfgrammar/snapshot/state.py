@@ -11,7 +11,6 @@ from rdfgrammar.container.contents import Contents
 from rdfgrammar.container.log import Change, read_log
 from rdfgrammar.dictionary.extended import Extended
 from rdfgrammar.errors import DamagedStore
-from rdfgrammar.grammar.arcs import Digraph
 from rdfgrammar.grammar.graph import Graph
 from rdfgrammar.grammar.relays import Relays
 from rdfgrammar.native import Watch
@@ -19,8 +18,10 @@ from rdfgrammar.paths.automaton import automaton
 from rdfgrammar.paths.evaluator import Evaluator
 from rdfgrammar.paths.machine import Machine
 from rdfgrammar.paths.syntax import Path
+from rdfgrammar.paths.walk import walking_evaluator
 from rdfgrammar.rdf.terms import DEFAULT_NAME
-from rdfgrammar.snapshot.quads import DEFAULT_GRAPH, Overrides, Quads
+from rdfgrammar.snapshot.quads import DEFAULT_GRAPH, NO_OVERRIDES, Quads
+from rdfgrammar.snapshot.subgraph import Subgraph
 from rdfgrammar.succinct.arrays import I64
 from rdfgrammar.succinct.strings import Strings
 
@@ -39,6 +40,7 @@ class Snapshot:
     def __init__(self, contents: Contents, history: tuple[Change, ...] = ()) -> None:
         self.contents, self.history = contents, history
         self._views = lru_cache(VIEWS)(self._new_view)
+        self.plain_machines = lru_cache(PLANS)(self._plain_machines)
         self._symbols: dict[str, int] = {}
 
     @classmethod
@@ -93,7 +95,7 @@ class Snapshot:
         counts = stored.counts if stored else np.array([contents.header.triples])
         union = contents.graph(max(SPARE_SYMBOLS, 1 << new.bit_length()) if new else 0)
         exists = np.ones(len(counts), bool)
-        quads = Quads(union, contents.header.triples, stored, Overrides.none(), counts, exists)
+        quads = Quads(union, contents.header.triples, stored, NO_OVERRIDES, counts, exists)
         return self._applied(quads, self._change) if self.history else quads
 
     def _applied(self, quads: Quads, change: Change) -> Quads:
@@ -170,11 +172,14 @@ class Snapshot:
         if graphs is None:
             return View(self, self.graph)
         numbers = np.array(graphs, np.int64)
-        if self.quads.counts[numbers].sum() == self._quad_count:
+        if self.quads.count(numbers) == self._quad_count:
             return self.view()
-        from rdfgrammar.snapshot.subgraph import Subgraph
-
         return View(self, Subgraph(self.quads, numbers))
+
+    def _plain_machines(self, path: Path) -> list[Machine]:
+        """For a path and its inverse, on whole arcs: without detours through virtual nodes."""
+        machine = Machine.bind(automaton(path), self.symbol, Relays(self.graph.relays.real_symbols))
+        return [machine, machine.reversed()]
 
     @cached_property
     def _quad_count(self) -> int:
@@ -201,7 +206,7 @@ def _bound(prefixes: dict[str, str], change: Change) -> dict[str, str]:
 class View:
     """Some graphs of a snapshot as one graph, with the paths that have been compiled for it."""
 
-    def __init__(self, snapshot: Snapshot, graph: Digraph) -> None:
+    def __init__(self, snapshot: Snapshot, graph: Graph | Subgraph) -> None:
         self.snapshot, self.graph = snapshot, graph
         self.evaluator = lru_cache(PLANS)(self.new_evaluator)
 
@@ -210,15 +215,8 @@ class View:
         node = self.snapshot.number(term)
         return node if node is not None and self.graph.holds(np.array([node]), Watch())[0] else None
 
-    def plain_machine(self, path: Path) -> Machine:
-        """The path's machine for whole arcs, without detours through virtual nodes."""
-        real = Relays(self.snapshot.graph.relays.real_symbols)
-        return Machine.bind(automaton(path), self.snapshot.symbol, real)
-
     def new_evaluator(self, path: Path) -> Evaluator:
         if isinstance(self.graph, Graph):
             machine = Machine.bind(automaton(path), self.snapshot.symbol, self.graph.relays)
             return Evaluator.by_skeleta(self.graph, machine)
-        from rdfgrammar.paths.walk import walking_evaluator
-
-        return walking_evaluator(self.graph, self.plain_machine(path))
+        return walking_evaluator(self.graph, self.snapshot.plain_machines(path), self.graph.listed)

@@ -12,7 +12,7 @@ import numpy as np
 from cython.cimports.libc.stdlib import calloc, free, malloc
 from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.libcpp.algorithm import stable_sort
-from cython.cimports.rdfgrammar.native import Done, i64, i64p, u32, u32p, u32s, u64
+from cython.cimports.rdfgrammar.native import Done, i64, i64p, to_array, u32, u32p, u32s, u64
 from cython.cimports.rdfgrammar.succinct.blocks import Block, BlockP, Span
 from cython.cimports.rdfgrammar.succinct.coder import open_stream
 from cython.cimports.rdfgrammar.succinct.directory import BY_ROW, Directory, SideP, TableP
@@ -295,3 +295,9 @@ class Tables:
         if len(rows):
             memcpy(u32s(rows), span.block.entries + span.first, rows.nbytes)
         return rows
+
+    def stripe(self, number: u32, side: u32, stripe: i64) -> Any:
+        """``block`` for Python: the keys, others and tags in a stripe that the directory has."""
+        block: BlockP = self.block(number, side, stripe)
+        entries = to_array(block.entries, 3 * cython.cast(i64, block.count), np.uint32)
+        return entries.reshape(-1, 3).T.astype(np.int64)

@@ -14,7 +14,6 @@ from rdfgrammar.container.contents import Contents
 from rdfgrammar.container.file import StoreFile, write_sections
 from rdfgrammar.container.start_graph import read_extents
 from rdfgrammar.dictionary import index, write_sorted, writer
-from rdfgrammar.succinct import lookups
 from rdfgrammar.succinct.blocks import Tables
 from rdfgrammar.succinct.columns import Cursor, varints
 from rdfgrammar.succinct.directory import Directory
@@ -205,7 +204,7 @@ class Parts:
         region, extent = self.region(section), self.extents(section)[number]
         tables = Tables(region, [extent], 0)
         stripes = Directory(region, extent).filled_stripes(0).tolist()
-        return [e for s in stripes for e in lookups.whole_stripe(tables, 0, 0, s).T.tolist()]
+        return [e for s in stripes for e in tables.stripe(0, 0, s).T.tolist()]
 
     def set_entries(self, section, number, entries):
         extent = self.extents(section)[number]
