@@ -1,4 +1,5 @@
 # distutils: language = c++
+# mypy: disable-error-code="attr-defined, valid-type"
 """A graph of so few arcs that it is simply listed, with its neighbourhoods and its paths.
 
 A small named graph is read in this way, since one hub's neighbourhood in the union may be far
@@ -23,7 +24,7 @@ Visit = cython.struct(node=u32, state=u32)
 @cython.final
 @cython.cclass
 class SmallGraph:
-    """Immutable. Node ``n`` has the ``steps`` from ``first[2n]`` out, and from ``first[2n + 1]`` in."""
+    """Immutable. Node ``n``'s ``steps`` out begin at ``first[2n]``, and those in come next."""
 
     numbers: vector[i64]
     first: vector[u32]

@@ -137,7 +137,7 @@ class Shape(NamedTuple):
     @classmethod
     def fit(cls, count: int, weights: I64, rows: Keys, columns: Keys | None = None) -> Shape:
         goal = max(LEAST_STRIPE, isqrt(TILE_ENTRIES * count) if columns else 0)
-        paired, mirrored = None, goal > MOST_STRIPE
+        paired, mirrored = None, columns is not None and goal > MOST_STRIPE
         if columns and mirrored:
             width = columns.last - columns.first
             paired, goal = Axis(columns.first, columns.last, width.bit_length()), LEAST_STRIPE
