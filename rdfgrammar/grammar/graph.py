@@ -13,21 +13,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rdfgrammar.errors import DamagedStore
-from rdfgrammar.grammar import unfolding
-from rdfgrammar.grammar.arcs import BATCH, FIRST_BATCH, Arcs, Symbols, batch_sizes
+from rdfgrammar.grammar.arcs import BATCH, Arcs, Symbols, batch_sizes
 from rdfgrammar.grammar.patch import Patch
 from rdfgrammar.grammar.relays import Relays
 from rdfgrammar.grammar.rulebook import RuleBook
 from rdfgrammar.grammar.selection import Selection
 from rdfgrammar.grammar.start import StartGraph
+from rdfgrammar.grammar.walks import Walker
 from rdfgrammar.native import Watch
 from rdfgrammar.succinct.arrays import I64, distinct
 from rdfgrammar.succinct.pool import Pool
 from rdfgrammar.succinct.row_index import RowIndex
 
 SCAN, OUT, IN = 0, 1, 2
-# So many ways of reading the graph are remembered, each with at most so many bytes of recipes.
-WALKERS, IDLE_BYTES = 256, 1 << 18
+# So many ways of reading the graph are remembered.
+WALKERS = 256
+# From some nodes, or None for all, to their arcs.
+Source = Callable[[I64 | None, Watch], Iterator[Arcs]]
 
 
 class Graph:
@@ -53,8 +55,9 @@ class Graph:
         self.bare = np.zeros(0, np.int64)
         self.selection = lru_cache(WALKERS)(self._selection)
         self._walker = lru_cache(WALKERS)(self._new_walker)
+        self._source = lru_cache(WALKERS)(self._new_source)
         self._hub_walker = lru_cache(WALKERS // 4)(
-            lambda labels: _Walker(self, Selection(book, np.array(labels)), SCAN)
+            lambda labels: Walker(self, Selection(book, np.array(labels)), SCAN)
         )
         self._halves = lru_cache(WALKERS)(lambda some: (relays.into(some), relays.out_of(some)))
 
@@ -123,13 +126,13 @@ class Graph:
         return int(counts[symbols[0]] if len(symbols) == 1 else counts[list(symbols)].sum())
 
     def arcs(self, symbols: Symbols, watch: Watch) -> Iterator[Arcs]:
-        return self._derived(SCAN, None, symbols, watch)
+        return self._source(SCAN, symbols)(None, watch)
 
     def arcs_from(self, nodes: I64, symbols: Symbols, watch: Watch) -> Iterator[Arcs]:
-        return self._derived(OUT, nodes, symbols, watch)
+        return self._source(OUT, symbols)(nodes, watch)
 
     def arcs_to(self, nodes: I64, symbols: Symbols, watch: Watch) -> Iterator[Arcs]:
-        return self._derived(IN, nodes, symbols, watch)
+        return self._source(IN, symbols)(nodes, watch)
 
     def stored(self, symbols: Symbols, watch: Watch) -> Iterator[Arcs]:
         return self.stored_around(SCAN, None, symbols, watch)
@@ -150,7 +153,7 @@ class Graph:
         if used.any():
             yield hubs[used], counts[used]
         way = SCAN if nodes is None else IN
-        for arcs in self._derived(way, nodes, (symbol,), watch, without_hubs=symbol):
+        for arcs in self._source(way, (symbol,), symbol)(nodes, watch):
             yield arcs.targets, None
 
     def folded_into(self, nodes: I64, symbols: Symbols) -> int:
@@ -158,18 +161,16 @@ class Graph:
         labels = self.selection(symbols).leading_to(nodes)
         return int(self.occurrences[labels].sum()) if len(labels) else 0
 
-    def _derived(
-        self, way: int, nodes: I64 | None, symbols: Symbols, watch: Watch, without_hubs: int = -1
-    ) -> Iterator[Arcs]:
-        """Stored arcs, with each half of a relayed arc joined to the other halves."""
+    def _new_source(self, way: int, symbols: Symbols, without_hubs: int = -1) -> Source:
+        """Of whole arcs: the stored ones, with each half of a relayed arc joined to the others."""
         near, far = self._halves(symbols)
         if not near:
-            return self.stored_around(way, nodes, symbols, watch, without_hubs)
+            return self._walker(way, symbols, without_hubs)
         if way == IN:
             near, far = far, near
         real = tuple(range(self.relays.real_symbols)) if symbols is None else symbols
-        stored = self.stored_around(way, nodes, real + near, watch, without_hubs)
-        return self._relayed(stored, way, far, watch)
+        stored = self._walker(way, real + near, without_hubs)
+        return lambda nodes, watch: self._relayed(stored(nodes, watch), way, far, watch)
 
     def _relayed(
         self, stored: Iterator[Arcs], way: int, far: Symbols, watch: Watch
@@ -194,24 +195,9 @@ class Graph:
                     yield Arcs(first.sources, relays.meaning[first.symbols], second.targets)
 
     def stored_around(
-        self, way: int, nodes: I64 | None, symbols: Symbols, watch: Watch, without_hubs: int = -1
+        self, way: int, nodes: I64 | None, symbols: Symbols, watch: Watch
     ) -> Iterator[Arcs]:
-        """``without_hubs`` is a symbol whose arcs into hubs are left out."""
-        walker = self._walker(way, symbols, without_hubs)
-        yield from self._unfold(walker, nodes, watch)
-        if way == IN and len(labels := walker.selection.leading_to(nodes)):
-            yield from self._unfold(self._hub_walker(tuple(labels.tolist())), None, watch)
-
-    def _unfold(self, walker: _Walker, nodes: I64 | None, watch: Watch) -> Iterator[Arcs]:
-        work, size = walker.take(nodes), FIRST_BATCH
-        try:
-            while not work.done():
-                arcs = Arcs(*self.read(work.pull, watch, size))
-                size = min(4 * size, BATCH)
-                if len(arcs.symbols):
-                    yield arcs
-        finally:
-            walker.give_back(work)
+        return self._walker(way, symbols, -1)(nodes, watch)
 
     def _selection(self, symbols: Symbols, without_hubs: int = -1) -> Selection:
         alphabet = self.book.alphabet
@@ -222,31 +208,8 @@ class Graph:
             terminals[alphabet.first_hub :] &= alphabet.hub_symbols != without_hubs
         return Selection(self.book, terminals.nonzero()[0])
 
-    def _new_walker(self, way: int, symbols: Symbols, without_hubs: int) -> _Walker:
+    def _new_walker(self, way: int, symbols: Symbols, without_hubs: int) -> Source:
+        """``without_hubs`` is a symbol whose arcs into hubs are left out, or -1."""
         if without_hubs >= 0:
-            return _Walker(self, self._selection(symbols, without_hubs), way)
-        return _Walker(self, self.selection(symbols), way)
-
-
-class _Walker:
-    """Where a selection's arcs lie in the start graph, and idle unfoldings with their recipes."""
-
-    def __init__(self, graph: Graph, selection: Selection, way: int) -> None:
-        self.selection, self.way = selection, way
-        if way == SCAN:
-            self._ways = graph.read(unfolding.stripes, selection)
-        else:
-            self._ways = graph.read(unfolding.routes, selection, way)
-        self._idle: list[unfolding.Unfolding] = []
-
-    def take(self, nodes: I64 | None) -> unfolding.Unfolding:
-        try:
-            work = self._idle.pop()
-        except IndexError:
-            work = unfolding.Unfolding(self.selection, self.way, self._ways if self.way else ())
-        work.start(self._ways if nodes is None else nodes)
-        return work
-
-    def give_back(self, work: unfolding.Unfolding) -> None:
-        if work.rest() <= IDLE_BYTES and not self._idle:
-            self._idle.append(work)
+            return Walker(self, self._selection(symbols, without_hubs), way)
+        return Walker(self, self.selection(symbols), way, self._hub_walker if way == IN else None)

@@ -39,6 +39,10 @@ cdef class Unfolding:
     cdef vector[Arc] arcs
     cdef size_t count  # of the arcs that are in use
 
+    cdef Done start(self, object tasks) except -1
+    cdef bint done(self) noexcept
+    cdef i64 rest(self) except -1
+    cdef tuple pull(self, StartGraph graph, Watch watch, size_t limit)
     cdef Done begin(self, i64 task) except -1 nogil
     cdef Done begin_inside(self, i64 node) except -1 nogil
     cdef Done enter(self, Edge* edge) except -1 nogil

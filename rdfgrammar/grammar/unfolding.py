@@ -82,17 +82,17 @@ class Unfolding:
         self.book, self.selection, self.direction = selection.book, selection, direction
         self.recipes, self.ways = Recipes(selection, direction), ways
 
-    def start(self, tasks: Any) -> None:
+    def start(self, tasks: Any) -> Done:
         self.kept, self.tasks, self.task_count = tasks, i64s(tasks), len(tasks)
         self.next_task = self.next_edge = 0
         self.edges.clear()
         self.frames.clear()
 
-    def done(self) -> bool:
+    def done(self) -> cython.bint:
         begun: cython.bint = self.next_task == self.task_count
         return begun and self.frames.empty() and self.next_edge == self.edges.size()
 
-    def rest(self) -> int:
+    def rest(self) -> i64:
         """Free the buffers that have grown large, and say how many bytes the recipes take."""
         self.kept = None
         if self.arcs.capacity() + self.edges.capacity() > 1 << 10:
@@ -102,7 +102,7 @@ class Unfolding:
         return places + self.recipes.steps.size() * cython.sizeof(Step)
 
     def pull(self, graph: StartGraph, watch: Watch, limit: cython.size_t) -> tuple:
-        """The next arcs, about ``limit`` of them, as sources, symbols and targets."""
+        """The next arcs, about ``limit`` of them, as sources, symbols and targets, or ``()``."""
         self.graph, self.count = graph, 0
         with cython.nogil:
             while self.count < limit:
@@ -118,12 +118,14 @@ class Unfolding:
                     watch.tick(1 + self.edges.size())
                 else:
                     break
-        found = empty((3, self.count), int64)
-        cells: i64p = i64s(found)
+        if not self.count:
+            return ()
+        found = empty(self.count, int64), empty(self.count, int64), empty(self.count, int64)
+        sources, symbols, targets = i64s(found[0]), i64s(found[1]), i64s(found[2])
         for i in range(self.count):
-            cells[i], cells[self.count + i] = self.arcs[i].source, self.arcs[i].symbol
-            cells[2 * self.count + i] = self.arcs[i].target
-        return found[0], found[1], found[2]
+            sources[i], symbols[i] = self.arcs[i].source, self.arcs[i].symbol
+            targets[i] = self.arcs[i].target
+        return found
 
     def begin(self, task: i64) -> Done:
         self.graph.found.clear()

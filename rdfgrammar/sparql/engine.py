@@ -16,6 +16,7 @@ from rdfgrammar.sparql.execute.lowering import Lowering
 from rdfgrammar.sparql.execute.scope import Run, Scope, UserFunction
 from rdfgrammar.sparql.execute.tables import EACH
 from rdfgrammar.sparql.forms import Form
+from rdfgrammar.sparql.plan.variables import Analysis
 from rdfgrammar.sparql.result import Result
 from rdfgrammar.sparql.syntax import algebra
 
@@ -56,7 +57,8 @@ class Plan:
         if depth > _SHALLOW:
             sys.setrecursionlimit(max(sys.getrecursionlimit(), 1000 + _FRAMES_PER_LEVEL * depth))
         lowering = Lowering(watch)
-        self.root, self.base = lowering.pattern(pattern), base or ""
+        self.root, self.base = lowering.whole(pattern), base or ""
+        self.pattern = pattern
         self.homes, self.must_fetch = lowering.homes, lowering.must_fetch
 
     def check(self, caller: Caller) -> None:
@@ -74,7 +76,7 @@ class Plan:
         if dataset.named is not None:
             run.named = np.array(dataset.named, np.int64)
         view = snapshot.view(dataset.default)
-        return Scope(run, view, None, frozenset(caller.bindings), run.unit, run.notes)
+        return Scope(run, view)
 
     def solutions(
         self, snapshot: Snapshot, dataset: DatasetSpec, caller: Caller, watch: Watch
@@ -82,7 +84,7 @@ class Plan:
         """One by one and without their unbound variables, as an update's templates take them."""
         self.check(caller)
         scope = self.scope(snapshot, dataset, caller, watch)
-        names = [name for name in self.root.possible if name[0] != "#"]
+        names = [name for name in Analysis().of(self.pattern).possible if name[0] != "#"]
         for table in self.root.run(scope, scope.unit, scope.wanting(names, EACH)):
             columns = [scope.run.ids.terms(table[name]) for name in names]
             for row in zip(*columns, strict=True) if names else [()] * table.size:

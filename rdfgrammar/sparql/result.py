@@ -149,9 +149,9 @@ class Result:
             yield from zip(*columns, strict=True) if columns else [()] * table.size
 
     def _lines(self, separator: bytes, end: bytes) -> Iterator[bytes]:
+        names = self.variables
         for ids, table in self._batches():
-            columns = [table[name] for name in self.variables]
-            yield ids.lines(columns, separator, end) if columns else end * table.size
+            yield ids.lines(table, names, separator, end) if names else end * table.size
 
 
 def _convert(lines: Iterator[bytes], format: str, prefixes: Mapping[str, str]) -> Iterator[bytes]:

@@ -10,15 +10,15 @@ class Pool(Generic[T]):
     """The last one returned is the next one lent, so its caches are the warmest."""
 
     def __init__(self, create: Callable[[], T]) -> None:
-        self._create = create
-        self._idle: list[T] = []
+        self.create = create
+        self.idle: list[T] = []
 
     def run(self, work: Callable[..., Any], *arguments: Any) -> Any:
         try:
-            item = self._idle.pop()
+            item = self.idle.pop()
         except IndexError:
-            item = self._create()
+            item = self.create()
         try:
             return work(item, *arguments)
         finally:
-            self._idle.append(item)
+            self.idle.append(item)

@@ -12,7 +12,7 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.rdfgrammar.native import Done, Watch, i64, i64p, i64s, mix, u32, u64
+from cython.cimports.rdfgrammar.native import Done, Watch, i64, i64p, i64s, mix, u64
 
 from rdfgrammar.errors import QueryError
 
@@ -30,29 +30,19 @@ class RowSet:
     and then so do the reads of memory.
     """
 
-    width: i64
-    count = cython.declare(i64, visibility="readonly")
-    # For each row, the number plus one of the next in its bucket, and its values.
-    cells: vector[i64]
-    buckets: vector[u32]  # a row's number plus one
-    columns: vector[i64p]
-
     def __init__(self, width: i64) -> None:
-        self.width = width
+        self.width, self.count = width, 0
         self.buckets.resize(16)
 
-    @cython.cfunc
     def read(self, columns: list, size: i64) -> Done:
-        if len(columns) != self.width or any([len(column) != size for column in columns]):
-            raise ValueError("the columns do not fit")
+        if len(columns) != self.width:
+            raise ValueError("the number of columns does not fit")
         self.columns.clear()
         for column in columns:
+            if len(column) != size:
+                raise ValueError("the columns do not fit")
             self.columns.push_back(i64s(column))
 
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
-    @cython.exceptval(check=False)
     def bucket(self, row: i64) -> u64:
         if not self.width:
             return 0
@@ -62,10 +52,6 @@ class RowSet:
             rest = mix(rest) + self.columns[at][row]
         return (first + mix(rest)) & (self.buckets.size() - 1)
 
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
-    @cython.exceptval(check=False)
     def number(self, row: i64, bucket: u64) -> i64:
         link: i64 = self.buckets[bucket]
         while link:
@@ -78,10 +64,6 @@ class RowSet:
             link = cells[0]
         return link - 1
 
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
-    @cython.exceptval(-1, check=False)
     def intern(self, row: i64) -> i64:
         bucket: u64 = self.bucket(row)
         number: i64 = self.number(row, bucket)
@@ -96,9 +78,6 @@ class RowSet:
             self.grow()
         return self.count - 1
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(-1, check=False)
     def grow(self) -> Done:
         if self.count >> 31:
             with cython.gil:
@@ -123,7 +102,7 @@ class RowSet:
             for row in range(size):
                 first[self.count - before] = row
                 numbers[row] = self.intern(row)
-        return result, firsts[: self.count - before]
+        return result, firsts if self.count - before == size else firsts[: self.count - before]
 
     def find(self, columns: list, size: i64) -> Any:
         """The number of each row, or -1."""
@@ -151,13 +130,6 @@ class RowSet:
 class Cursor:
     """How far the pairs of some rows have been listed."""
 
-    found: object
-    first: i64
-    end: i64
-    left: i64
-    row: i64
-    match: i64
-
     def __init__(self, found: Any, first: i64, end: i64, left: i64) -> None:
         self.found, self.first, self.end, self.left = found, first, end, left
         self.row, self.match = 0, first
@@ -171,16 +143,10 @@ class RowIndex:
     ``keys`` has the distinct rows, and ``numbers`` says which of them each row is.
     """
 
-    keys = cython.declare(RowSet, visibility="readonly")
-    numbers = cython.declare(object, visibility="readonly")
-    starts: vector[i64]  # the rows with key k are rows[starts[k] : starts[k + 1]]
-    rows: vector[i64]
-
     def __init__(self, columns: list, size: i64) -> None:
         self.keys = RowSet(len(columns))
         self.numbers = self.keys.add(columns, size)[0]
 
-    @cython.cfunc
     def arrange(self) -> Done:
         numbers = i64s(self.numbers)
         size: i64 = len(self.numbers)
@@ -198,24 +164,23 @@ class RowIndex:
         """Every pair of equal rows, as row numbers here and there, at most ``batch`` at a time."""
         found = self.keys.find(columns, size)
         if self.keys.count == len(self.numbers):
-            theirs = (found >= 0).nonzero()[0]
-            if len(theirs):
-                yield (found if len(theirs) == size else found.take(theirs)), theirs
-            return
+            return iter(_single_matches(found, size))
         if self.starts.empty():
             self.arrange()
+        total: i64 = self.total(found, 0, 1 << 62)
+        if total <= batch:
+            return iter([self.next_pairs(Cursor(found, 0, 1 << 62, total), total)] if total else ())
         # Where there are very many, a few of every row come first: often all that EXISTS needs.
-        few: i64 = max(1, batch // max(size, 1))
-        spans = [(0, 1 << 62)]
-        if self.total(found, 0, 1 << 62) > 4 * batch:
-            spans = [(0, few), (few, 1 << 62)]
+        few: i64 = max(1, batch // size) if total > 4 * batch else 0
+        return self.in_batches(found, [(0, few), (few, 1 << 62)], batch, watch)
+
+    def in_batches(self, found: Any, spans: list, batch: i64, watch: Watch) -> Iterator[tuple]:
         for first, end in spans:
             cursor: Cursor = Cursor(found, first, end, self.total(found, first, end))
             while cursor.left:
                 watch.check()
                 yield self.next_pairs(cursor, min(batch, cursor.left))
 
-    @cython.cfunc
     def total(self, found: Any, first: i64, end: i64) -> i64:
         """The number of pairs, if each row takes only its matches from ``first`` to ``end``."""
         keys = i64s(found)
@@ -227,7 +192,6 @@ class RowIndex:
                 total += max(0, min(matches, end) - first)
         return total
 
-    @cython.cfunc
     def next_pairs(self, cursor: Cursor, count: i64) -> tuple:
         here, there = empty(count, int64), empty(count, int64)
         mine, theirs, keys = i64s(here), i64s(there), i64s(cursor.found)
@@ -248,6 +212,25 @@ class RowIndex:
                 row, match = row + 1, cursor.first
         cursor.row, cursor.match, cursor.left = row, match, cursor.left - count
         return here, there
+
+
+@cython.cfunc
+def _single_matches(found: Any, size: i64) -> tuple:
+    """The one batch of pairs, or none, where no row has several."""
+    keys = i64s(found)
+    count: i64 = 0
+    for row in range(size):
+        count += keys[row] >= 0
+    if not count:
+        return ()
+    here, there = found if count == size else empty(count, int64), empty(count, int64)
+    mine, theirs = i64s(here), i64s(there)
+    count = 0
+    for row in range(size):
+        if keys[row] >= 0:
+            mine[count], theirs[count] = keys[row], row
+            count += 1
+    return ((here, there),)
 
 
 def add_to(counts: Any, numbers: Any, weights: Any) -> Any:

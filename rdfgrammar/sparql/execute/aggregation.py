@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rdfgrammar.paths.syntax import Variable
 from rdfgrammar.sparql.execute.expressions import Expression, Read
 from rdfgrammar.sparql.execute.modifiers import Modifier
 from rdfgrammar.sparql.execute.scope import Operator, Scope
@@ -23,7 +24,7 @@ from rdfgrammar.sparql.execute.tables import (
 )
 from rdfgrammar.sparql.functions.aggregates import accumulator
 from rdfgrammar.sparql.functions.column import Column, of_integers
-from rdfgrammar.sparql.plan.variables import Variables
+from rdfgrammar.sparql.plan.variables import Variables, of_ends
 from rdfgrammar.succinct.arrays import I64
 from rdfgrammar.succinct.row_index import RowSet, add_to
 
@@ -79,7 +80,7 @@ class Aggregation(Modifier):
                 names |= aggregate.argument.mentioned
             elif aggregate.distinct:
                 names.update(self.visible)
-            if aggregate.argument and aggregate.argument.volatile:
+            if aggregate.argument and aggregate.argument.is_volatile:
                 repeats = EACH
             elif not aggregate.distinct and aggregate.function not in _CHOOSERS:
                 repeats = min(repeats, COUNTED)
@@ -159,4 +160,4 @@ class _Total:
         return of_integers(np.append(self.counts, np.zeros(count, np.int64))[:count])
 
 
-_ONLY = Read(Variables(mentioned=frozenset([""])), "")
+_ONLY = Read(of_ends(Variable("")), "")

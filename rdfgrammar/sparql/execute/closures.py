@@ -15,7 +15,15 @@ from rdfgrammar.paths import syntax
 from rdfgrammar.paths.syntax import End, Variable
 from rdfgrammar.sparql.execute.ids import NODE
 from rdfgrammar.sparql.execute.scope import Operator, Scope
-from rdfgrammar.sparql.execute.tables import ANY, COUNTED, EACH, Table, Tables, Wanted, concatenate
+from rdfgrammar.sparql.execute.tables import (
+    ANY,
+    COUNTED,
+    EACH,
+    Table,
+    Tables,
+    Wanted,
+    concatenate,
+)
 from rdfgrammar.sparql.execute.triples import (
     FEW_GRAPHS,
     Pattern,
@@ -24,6 +32,7 @@ from rdfgrammar.sparql.execute.triples import (
     is_bound,
     spelling,
 )
+from rdfgrammar.sparql.plan.variables import Variables, of_ends
 from rdfgrammar.succinct.arrays import I64, distinct
 from rdfgrammar.succinct.row_index import RowSet
 
@@ -40,10 +49,16 @@ class Closure(Pattern):
     It is needed only inside ``GRAPH ?g``.
     """
 
-    check = 0.9
-
-    def __init__(self, subject: End, path: Repetition, object: End, step: Operator | None) -> None:
-        super().__init__(subject, object)
+    def __init__(
+        self,
+        variables: Variables,
+        subject: End,
+        path: Repetition,
+        object: End,
+        step: Operator | None,
+    ) -> None:
+        super().__init__(variables, subject, object)
+        self.check = 0.9
         self.path, self.step, self.stays = path, step, _stays(path)
 
     def title(self) -> str:
@@ -81,13 +96,13 @@ class Closure(Pattern):
                 yield self.table_of(scope, ends, len(sources))
 
     def _in_graphs(self, scope: Scope, keys: Table, column: str) -> Tables:
-        graphs = distinct(keys[column]) if column in keys else scope.run.named_graphs
+        graphs = distinct(keys[column]) if column in keys else scope.run.named_graphs()
         if len(graphs) > FEW_GRAPHS:
             yield from self._walk_graphs(scope, keys, column)
             return
         for graph in graphs.tolist():
             part = keys.where(keys[column] == graph) if column in keys else keys
-            for table in self.matches(scope.in_view([graph]), part, Wanted(self.certain, EACH)):
+            for table in self.matches(scope.inside([graph]), part, Wanted(self.certain, EACH)):
                 yield table.plus(column, np.full(table.size, graph))
 
     def _pairs(self, scope: Scope, keys: Table) -> Iterator[tuple[I64, I64]]:
@@ -158,7 +173,9 @@ class Closure(Pattern):
             nodes = scope.per_graph(iter([starts]))
         else:
             node, link, other = map(Variable, (near, LINK, "#other"))
-            around = (Triple(node, link, other), Triple(other, link, node))
+            around = (
+                Triple(of_ends(*ends), *ends) for ends in ((node, link, other), (other, link, node))
+            )
             nodes = chain.from_iterable(triple.run(inner, starts, wanted) for triple in around)
         for table in nodes:
             yield report(new(table[column], table[near], table[near]))

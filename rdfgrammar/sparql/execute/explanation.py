@@ -11,7 +11,9 @@ from rdfgrammar.formats.write.terminal_table import printable
 from rdfgrammar.paths.syntax import Variable
 from rdfgrammar.rdf.prefixes import shorten
 from rdfgrammar.sparql.execute.expressions import Expression
-from rdfgrammar.sparql.execute.tables import Tables
+from rdfgrammar.sparql.execute.scope import Scope
+from rdfgrammar.sparql.execute.tables import Table, Tables
+from rdfgrammar.sparql.functions.column import YES
 from rdfgrammar.sparql.syntax import algebra
 
 _HEADINGS = ("estimated", "rows", "ms")
@@ -26,18 +28,24 @@ class _Entry:
 
 
 class Explanation:
-    """A ``scope.Tracer``. An operator stands under its reader, in the order of first use."""
+    """A run's tracer. An operator stands under its reader, in the order of first use."""
 
     def __init__(self) -> None:
         self._root = self._current = _Entry("")
 
     def follow(self, subject: Any, estimate: float, tables: Tables) -> Tables:
+        """The same tables, which ``subject`` makes. ``estimate`` rows were expected."""
         if (entry := self._current.children.get(subject)) is None:
             is_test = isinstance(subject, Expression)
             title = f"filter {_spelled(subject.source)}" if is_test else subject.title()
             entry = self._current.children[subject] = _Entry(title)
         entry.estimate += estimate
         return self._timed(entry, tables)
+
+    def filtered(self, condition: Expression, scope: Scope, tables: list[Table]) -> list[Table]:
+        """The rows that pass, of which half were expected to."""
+        kept = (table.where(condition.truths(scope, table), YES) for table in tables)
+        return list(self.follow(condition, sum(table.count() for table in tables) / 2, kept))
 
     def _timed(self, entry: _Entry, tables: Tables) -> Tables:
         while True:

@@ -1,3 +1,6 @@
+# distutils: language = c++
+# cython: wraparound=True, boundscheck=True, cdivision=False
+# mypy: disable-error-code="attr-defined, has-type"
 """Expressions over a batch of solutions: https://www.w3.org/TR/sparql11-query/#expressions.
 
 A variable's distinct terms are decoded once, and a function of them is worked out once for each.
@@ -8,19 +11,24 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
+import cython
 import numpy as np
+from cython.cimports.rdfgrammar.native import i64
+from cython.cimports.rdfgrammar.sparql.execute.ids import distinct_ids
+from cython.cimports.rdfgrammar.sparql.execute.scope import Scope
+from cython.cimports.rdfgrammar.sparql.execute.tables import Table, filled
+from cython.cimports.rdfgrammar.sparql.plan.variables import Variables
 from numpy.typing import NDArray
 
 from rdfgrammar.sparql.execute.existence import have_solutions
-from rdfgrammar.sparql.execute.ids import distinct_ids
-from rdfgrammar.sparql.execute.scope import Operator, Scope
-from rdfgrammar.sparql.execute.tables import ANY, Cells, Mask, Table
+from rdfgrammar.sparql.execute.scope import Operator
+from rdfgrammar.sparql.execute.tables import ANY, Cells, Mask
 from rdfgrammar.sparql.functions import catalogue
 from rdfgrammar.sparql.functions import column as typed
 from rdfgrammar.sparql.functions.column import NO, YES, Column
-from rdfgrammar.sparql.plan.variables import Variables
+from rdfgrammar.sparql.plan.variables import NO_VARIABLES
 from rdfgrammar.succinct.arrays import I64
 from rdfgrammar.succinct.strings import Strings
 
@@ -30,18 +38,20 @@ SOLUTION = "#solution"
 Truths = NDArray[np.int8]
 
 
-class Values(NamedTuple):
+@cython.final
+@cython.cclass
+class Values:
     """Row ``i`` has ``column[rows[i]]``. Without ``rows``: ``column[i]``, or the only value."""
 
-    column: Column
-    rows: I64 | None = None
+    def __init__(self, column: Column, rows: Any = None) -> None:
+        self.column, self.rows = column, rows
 
-    def places(self, size: int) -> I64 | None:
+    def places(self, size: i64) -> Any:
         if self.rows is None and len(self.column) != size:
-            return np.zeros(size, np.int64)
+            return filled(size, 0)
         return self.rows
 
-    def spread(self, facts: Any, size: int) -> Any:
+    def spread(self, facts: Any, size: i64) -> Any:
         """From an array or column with an entry for each value, one with an entry for each row."""
         places = self.places(size)
         return facts if places is None else facts.take(places)
@@ -50,24 +60,20 @@ class Values(NamedTuple):
 _NO_VALUE = Values(typed.constant(None))
 
 
+@cython.cclass
 class Expression:
     """A subclass has ``values`` or ``truths`` of its own. A filter keeps its ``source``."""
 
-    source: object = None
-
     def __init__(self, variables: Variables, *arguments: Expression) -> None:
         self.mentioned, self.arguments = variables.mentioned, arguments
-        self.volatile, self.has_exists = variables.volatile, variables.has_exists
+        self.is_volatile, self.has_exists = variables.is_volatile, variables.has_exists
 
     def values(self, scope: Scope, table: Table) -> Values:
         return Values(typed.of_truths(self.truths(scope, table)))
 
-    def truths(self, scope: Scope, table: Table) -> Truths:
+    def truths(self, scope: Scope, table: Table) -> Any:
         values = self.values(scope, table)
         return values.spread(values.column.truths(), table.size)
-
-    def holds(self, scope: Scope, table: Table) -> Mask:
-        return self.truths(scope, table) == YES
 
     def bound(self, scope: Scope, table: Table) -> Mask:
         values = self.values(scope, table)
@@ -82,22 +88,32 @@ class Expression:
         return self.column(scope, table)
 
 
+@cython.final
+@cython.cclass
 class Constant(Expression):
+    term = cython.declare(str, visibility="readonly")
+
     def __init__(self, term: str) -> None:
-        super().__init__(Variables())
+        Expression.__init__(self, NO_VARIABLES)
         self.term = term
 
+    @cython.ccall
     def values(self, scope: Scope, table: Table) -> Values:
         return Values(typed.constant(self.term))
 
 
+@cython.final
+@cython.cclass
 class Read(Expression):
     """A variable."""
 
+    name = cython.declare(str, visibility="readonly")
+
     def __init__(self, variables: Variables, name: str) -> None:
-        super().__init__(variables)
+        Expression.__init__(self, variables)
         self.name = name
 
+    @cython.ccall
     def values(self, scope: Scope, table: Table) -> Values:
         if (cells := table.columns.get(self.name)) is None:
             return _NO_VALUE
@@ -118,7 +134,8 @@ class Read(Expression):
         return table.columns.get(self.name)
 
 
-def applied(scope: Scope, name: str, arguments: Sequence[Values], size: int) -> Values:
+@cython.cfunc
+def applied(scope: Scope, name: str, arguments: list, size: i64) -> Values:
     """A function's values. If the arguments repeat in step, each combination is worked out once."""
     varying = [values for values in arguments if len(values.column) != 1]
     rows = varying[0].rows if varying else None
@@ -128,18 +145,26 @@ def applied(scope: Scope, name: str, arguments: Sequence[Values], size: int) -> 
             len(varying[0].column) if varying else 1,
         )
     else:
-        columns = [v.column if len(v.column) == 1 else v.spread(v.column, size) for v in arguments]
+        columns = [
+            values.column if len(values.column) == 1 else values.spread(values.column, size)
+            for values in arguments
+        ]
         rows = None
     return Values(catalogue.call(name, columns, size, scope.run.context), rows)
 
 
+@cython.final
+@cython.cclass
 class Function(Expression):
     """A built-in function or operator that needs all its arguments."""
 
+    name: str
+
     def __init__(self, variables: Variables, name: str, *arguments: Expression) -> None:
-        super().__init__(variables, *arguments)
+        Expression.__init__(self, variables, *arguments)
         self.name = name
 
+    @cython.ccall
     def values(self, scope: Scope, table: Table) -> Values:
         arguments = [argument.values(scope, table) for argument in self.arguments]
         if self.name == "BNODE" and arguments:
@@ -151,11 +176,16 @@ class Function(Expression):
         return applied(scope, self.name, arguments, table.size)
 
 
+@cython.final
+@cython.cclass
 class Arithmetic(Expression):
+    signs: str
+
     def __init__(self, variables: Variables, signs: str, *operands: Expression) -> None:
-        super().__init__(variables, *operands)
+        Expression.__init__(self, variables, *operands)
         self.signs = signs
 
+    @cython.ccall
     def values(self, scope: Scope, table: Table) -> Values:
         result = self.arguments[0].values(scope, table)
         for sign, operand in zip(self.signs, self.arguments[1:], strict=True):
@@ -164,22 +194,30 @@ class Arithmetic(Expression):
         return result
 
 
+@cython.final
+@cython.cclass
 class Among(Expression):
     """IN, with a list of constants."""
 
+    members: object
+
     def __init__(self, variables: Variables, sought: Expression, members: Sequence[str]) -> None:
-        super().__init__(variables, sought)
+        Expression.__init__(self, variables, sought)
         self.members = typed.of_terms(Strings.of_texts(members))
 
+    @cython.ccall
     def values(self, scope: Scope, table: Table) -> Values:
-        column, rows = self.arguments[0].values(scope, table)
-        return Values(catalogue.among(column, self.members, scope.run.context), rows)
+        sought = self.arguments[0].values(scope, table)
+        return Values(catalogue.among(sought.column, self.members, scope.run.context), sought.rows)
 
 
+@cython.final
+@cython.cclass
 class AmongAny(Expression):
     """IN, with any expressions."""
 
-    def truths(self, scope: Scope, table: Table) -> Truths:
+    @cython.ccall
+    def truths(self, scope: Scope, table: Table) -> Any:
         sought, truths = self.arguments[0].values(scope, table), np.full(table.size, NO, np.int8)
         for member in self.arguments[1:]:
             scope.run.watch.check()
@@ -188,11 +226,14 @@ class AmongAny(Expression):
         return truths
 
 
+@cython.final
+@cython.cclass
 class SameTerm(Expression):
     """Where both sides are ids of one home, no text is decoded."""
 
-    def truths(self, scope: Scope, table: Table) -> Truths:
-        first, second = sorted(self.arguments, key=lambda side: not isinstance(side, Read))
+    @cython.ccall
+    def truths(self, scope: Scope, table: Table) -> Any:
+        first, second = self.arguments[:: 1 if isinstance(self.arguments[0], Read) else -1]
         homes, ids = scope.run.homes, scope.run.ids
         if isinstance(first, Read) and first.name in homes and table.binds(first.name):
             if isinstance(second, Constant):
@@ -209,24 +250,35 @@ def _truths(mask: Mask) -> Truths:
     return mask.view(np.int8) * np.int8(YES)
 
 
+@cython.final
+@cython.cclass
 class Not(Expression):
-    def truths(self, scope: Scope, table: Table) -> Truths:
+    @cython.ccall
+    def truths(self, scope: Scope, table: Table) -> Any:
         return np.int8(YES) - self.arguments[0].truths(scope, table)
 
 
+@cython.final
+@cython.cclass
 class Bound(Expression):
-    def truths(self, scope: Scope, table: Table) -> Truths:
+    @cython.ccall
+    def truths(self, scope: Scope, table: Table) -> Any:
         return _truths(self.arguments[0].bound(scope, table))
 
 
+@cython.final
+@cython.cclass
 class Connective(Expression):
     """``&&``, which ``NO`` decides, or ``||``, which ``YES`` does."""
 
+    decisive: cython.int
+
     def __init__(self, variables: Variables, decisive: int, *operands: Expression) -> None:
-        super().__init__(variables, *operands)
+        Expression.__init__(self, variables, *operands)
         self.decisive = decisive
 
-    def truths(self, scope: Scope, table: Table) -> Truths:
+    @cython.ccall
+    def truths(self, scope: Scope, table: Table) -> Any:
         combine = np.maximum if self.decisive == YES else np.minimum
         truths, rows = np.full(table.size, YES - self.decisive, np.int8), np.arange(table.size)
         for operand in self.arguments:
@@ -235,7 +287,7 @@ class Connective(Expression):
             if not len(open_rows):
                 break
             # A smaller table has to be decoded anew, which pays only if it is much smaller.
-            if len(open_rows) < (table.size if operand.volatile else table.size // 2):
+            if len(open_rows) < (table.size if operand.is_volatile else table.size // 2):
                 table, rows = table.take(open_rows), rows[open_rows]
             truths[rows] = combine(truths[rows], operand.truths(scope, table))
         return truths
@@ -251,7 +303,10 @@ def _assembled(size: int, parts: list[tuple[I64, Values]]) -> Values:
     return Values(typed.concatenate(columns), rows) if parts else _NO_VALUE
 
 
+@cython.final
+@cython.cclass
 class If(Expression):
+    @cython.ccall
     def values(self, scope: Scope, table: Table) -> Values:
         truths, parts = self.arguments[0].truths(scope, table), []
         for truth, branch in zip((YES, NO), self.arguments[1:], strict=True):
@@ -260,7 +315,10 @@ class If(Expression):
         return _assembled(table.size, parts)
 
 
+@cython.final
+@cython.cclass
 class Coalesce(Expression):
+    @cython.ccall
     def values(self, scope: Scope, table: Table) -> Values:
         size, rows, parts = table.size, np.arange(table.size), []
         for argument in self.arguments:
@@ -273,23 +331,35 @@ class Coalesce(Expression):
         return _assembled(size, parts)
 
 
+@cython.final
+@cython.cclass
 class Exists(Expression):
+    pattern: Any
+
     def __init__(self, variables: Variables, pattern: Operator) -> None:
-        super().__init__(variables)
+        Expression.__init__(self, variables)
         self.pattern = pattern
 
-    def truths(self, scope: Scope, table: Table) -> Truths:
+    @cython.ccall
+    def truths(self, scope: Scope, table: Table) -> Any:
         seen = table.only(scope.wanting(self.mentioned, ANY).names)
-        return _truths(have_solutions(self.pattern, scope, seen, fixing=True, each=self.volatile))
+        return _truths(
+            have_solutions(self.pattern, scope, seen, fixing=True, each=self.is_volatile)
+        )
 
 
+@cython.final
+@cython.cclass
 class UserFunction(Expression):
     """A function that a program has registered. It is called once for each row, in Python."""
 
+    iri: str
+
     def __init__(self, variables: Variables, iri: str, *arguments: Expression) -> None:
-        super().__init__(variables, *arguments)
+        Expression.__init__(self, variables, *arguments)
         self.iri = iri
 
+    @cython.ccall
     def values(self, scope: Scope, table: Table) -> Values:
         run = scope.run
         if (self.iri, "function") not in run.notes:

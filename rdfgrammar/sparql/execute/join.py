@@ -1,124 +1,213 @@
+# distutils: language = c++
+# cython: wraparound=True, boundscheck=True, cdivision=False
 """Joins the patterns of one block, in an order that is chosen from the rows themselves."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from typing import Any
 
-from rdfgrammar.sparql.execute.expressions import Expression
-from rdfgrammar.sparql.execute.scope import Operator, Scope
-from rdfgrammar.sparql.execute.tables import EACH, Table, Tables, Wanted
-from rdfgrammar.sparql.execute.triples import FEW_ROWS, Pattern, is_bound
-from rdfgrammar.sparql.plan.variables import Names, Variables
+import cython
+from cython.cimports.rdfgrammar.sparql.execute.expressions import Expression
+from cython.cimports.rdfgrammar.sparql.execute.scope import Operator, Scope
+from cython.cimports.rdfgrammar.sparql.execute.tables import Table, Wanted
+from cython.cimports.rdfgrammar.sparql.execute.triples import Pattern
+from cython.cimports.rdfgrammar.sparql.plan.variables import Variables
+
+from rdfgrammar.sparql.execute.tables import EACH, Tables
+from rdfgrammar.sparql.execute.triples import FEW_ROWS
+from rdfgrammar.sparql.functions.column import YES
 
 # A member that keeps less than this share of the rows runs before the filters, which decode terms.
-SHRINKS = 0.9
+SHRINKS = cython.declare(cython.double, 0.9)
 
 
-def passing(scope: Scope, table: Table, conditions: Sequence[Expression]) -> Tables:
-    """The rows for which every condition holds."""
-    tables, tracer = [table], scope.run.tracer
-    for condition in conditions:
-        scope.run.watch.check()
-        if condition.has_exists:
-            tables = list(scope.per_graph(iter(tables)))
-        kept: Tables = (table.where(condition.holds(scope, table)) for table in tables)
-        if tracer:
-            kept = tracer.follow(condition, sum(table.count() for table in tables) / 2, kept)
-        if not (tables := [table for table in kept if table.size]):
-            break
-    return iter(tables)
+@cython.final
+@cython.cclass
+class Progress:
+    """Batches that still have these members and conditions before them.
+
+    They are ``narrowed`` if they have just lost a column, so that some rows may now be equal.
+    """
+
+    tables: Any
+    members: list
+    conditions: list
+    narrowed: cython.bint
 
 
+@cython.cfunc
+def _progress(tables: Any, members: list, conditions: list, narrowed: cython.bint) -> Progress:
+    made: Progress = Progress.__new__(Progress)
+    made.tables, made.members, made.conditions = iter(tables), members, conditions
+    made.narrowed = narrowed
+    return made
+
+
+@cython.final
+@cython.cclass
 class Join(Operator):
     """Each batch goes on to the member that promises the fewest rows.
 
     A condition is tested as soon as its variables are bound. It sees the seed's variables too.
     """
 
-    def __init__(
-        self, variables: Variables, members: Sequence[Operator], conditions: Sequence[Expression]
-    ) -> None:
-        super().__init__(variables)
-        self.members = tuple(members)
-        self.conditions = tuple(sorted(conditions, key=lambda c: (c.volatile, c.has_exists)))
-        self.volatile = any(condition.volatile for condition in conditions)
+    members: list
+    conditions: list
+    is_volatile: cython.bint
+
+    def __init__(self, variables: Variables, members: list, conditions: list) -> None:
+        Operator.__init__(self, variables)
+        cheap = [test for test in conditions if not (test.has_exists or test.is_volatile)]
+        costly = [test for test in conditions if test.has_exists and not test.is_volatile]
+        last = [test for test in conditions if test.is_volatile]
+        self.members, self.conditions, self.is_volatile = members, cheap + costly + last, bool(last)
 
     def title(self) -> str | None:
         return "join" if len(self.members) > 1 else None
 
     def solve(self, scope: Scope, seed: Table, wanted: Wanted) -> Tables:
-        repeats = EACH if self.volatile else wanted.repeats
-        stack = [(iter([seed]), self.members, self.conditions, False)]
+        stack: list = [_progress((seed,), self.members, self.conditions, False)]
         while stack:
-            tables, members, conditions, narrowed = stack[-1]
-            if (table := next(tables, None)) is None:
+            state: Progress = stack[-1]
+            table: Table = next(state.tables, None)
+            if table is None:
                 stack.pop()
-                continue
-            if not members:
-                yield from passing(scope, table, conditions) if conditions else (table,)
-                continue
-            if narrowed and table.size > FEW_ROWS:
-                table = table.collapsed(repeats)
-            ready = [condition for condition in conditions if self._is_ready(condition, table)]
-            best, fan_out = members[0], 1.0
-            if len(members) > 1 or (ready and table.size > FEW_ROWS):
-                best, fan_out = _cheapest(scope, table, members, conditions)
-            if ready and fan_out >= SHRINKS:
-                later = tuple([c for c in conditions if c not in ready])
-                names = wanted.names.union(*_mentioned(members, later))
-                kept = (part.only(names) for part in passing(scope, table, ready))
-                stack.append((kept, members, later, not names.issuperset(table.columns)))
+            elif state.members:
+                stack.append(self.advance(scope, table, wanted, state))
+            elif state.conditions:
+                yield from _passing(scope, table, state.conditions)
             else:
-                rest = tuple([member for member in members if member is not best])
-                names = wanted.names.union(*_mentioned(rest, conditions))
-                narrowed = not (best.possible <= names and names.issuperset(table.columns))
-                stack.append(
-                    (best.run(scope, table, Wanted(names, repeats)), rest, conditions, narrowed)
-                )
+                yield table
 
-    def _is_ready(self, condition: Expression, table: Table) -> bool:
-        return not condition.volatile and all(map(table.binds, condition.mentioned & self.possible))
+    @cython.cfunc
+    def advance(self, scope: Scope, table: Table, wanted: Wanted, state: Progress) -> Progress:
+        """Take a batch through one more member, or through the conditions that are ready."""
+        members, conditions = state.members, state.conditions
+        repeats: cython.int = EACH if self.is_volatile else wanted.repeats
+        is_large: cython.bint = table.size > FEW_ROWS
+        if state.narrowed and is_large:
+            table = table.collapsed(repeats)
+        ready = [test for test in conditions if self.is_ready(test, table)]
+        best: Operator = members[0]
+        fan_out: cython.double = 1
+        if len(members) > 1 or (ready and is_large):
+            best = _cheapest(scope, table, members, conditions, cython.address(fan_out))
+        if ready and fan_out >= SHRINKS:
+            conditions = [test for test in conditions if test not in ready]
+            names = _needed(wanted, members, conditions)
+            kept = [part.only(names) for part in _passing(scope, table, ready)]
+            return _progress(
+                kept, members, conditions, is_large and not names.issuperset(table.columns)
+            )
+        members = [member for member in members if member is not best]
+        names = _needed(wanted, members, conditions)
+        narrowed = repeats != EACH and not (
+            best.possible <= names and names.issuperset(table.columns)
+        )
+        return _progress(
+            best.run(scope, table, Wanted(names, repeats)), members, conditions, narrowed
+        )
 
-    def fan_out(self, scope: Scope, seed: Table) -> float:
-        return _cheapest(scope, seed, self.members, ())[1] if self.members else 1
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def is_ready(self, condition: Expression, table: Table) -> cython.bint:
+        for name in condition.mentioned:
+            if name in self.possible and not table.binds(name):
+                return False
+        return not condition.is_volatile
+
+    @cython.ccall
+    @cython.exceptval(-1, check=False)
+    def fan_out(self, scope: Scope, seed: Table) -> cython.double:
+        least: cython.double = 1
+        if self.members:
+            _cheapest(scope, seed, self.members, [], cython.address(least))
+        return least
 
     def estimate(self, scope: Scope, seed: Table) -> float:
         if len(self.members) == 1:
             return self.members[0].estimate(scope, seed)
-        return super().estimate(scope, seed)
+        return Operator.estimate(self, scope, seed)
 
 
-def _mentioned(members: Sequence[Operator], conditions: Sequence[Expression]) -> list[Names]:
-    return [member.mentioned for member in members] + [test.mentioned for test in conditions]
+@cython.cfunc
+def _needed(wanted: Wanted, members: list, conditions: list) -> frozenset:
+    more = [member.mentioned for member in members if not member.mentioned <= wanted.names]
+    more += [test.mentioned for test in conditions if not test.mentioned <= wanted.names]
+    return wanted.names.union(*more) if more else wanted.names
 
 
+@cython.cfunc
+def _passing(scope: Scope, table: Table, conditions: list) -> list:
+    """The rows for which every condition holds, in tables that are not empty."""
+    tables, tracer = [table], scope.run.tracer
+    condition: Expression
+    for condition in conditions:
+        scope.run.watch.tick(1 << 14)
+        if condition.has_exists:
+            tables = list(scope.per_graph(tables))
+        if tracer is None:
+            kept = [table.where(condition.truths(scope, table), YES) for table in tables]
+        else:
+            kept = tracer.filtered(condition, scope, tables)
+        if not (tables := [table for table in kept if table.size]):
+            break
+    return tables
+
+
+@cython.cfunc
 def _cheapest(
-    scope: Scope, table: Table, members: Sequence[Operator], conditions: Sequence[Expression]
-) -> tuple[Operator, float]:
-    """Among those that keep about as many rows as they get, one that lets others drop some."""
-    others: list[Operator | Expression] = [*members, *conditions]
-    near = [m for m in members if _is_known(m, table)] if table.size <= FEW_ROWS else []
-    fans = [member.fan_out(scope, table) for member in near]
-    if near and min(fans) <= 1:
-        # Measuring the rest would cost more than a better choice could save.
-        members = near
-    else:
-        fans = [member.fan_out(scope, table) for member in members]
-    least = min(fans)
-    if SHRINKS <= least < 1.5 and len(members) > 1:
-        for member, fan in zip(members, fans, strict=True):
-            if fan < 1.5 * least and _feeds(member, table, others):
-                return member, fan
-    return members[fans.index(least)], least
+    scope: Scope, table: Table, members: list, conditions: list, least: cython.p_double
+) -> Operator:
+    """With its fan-out in ``least``."""
+    if table.size <= FEW_ROWS:
+        # For a few rows, measuring every member would cost more than a better choice could save.
+        near = [member for member in members if _is_reached(member, table)]
+        if near:
+            best = _least(scope, table, near, members + conditions, least)
+            if least[0] <= 1:
+                return best
+        for member in members:
+            if isinstance(member, Pattern) and member.certain.isdisjoint(table.columns):
+                least[0] = member.fan_out(scope, table)
+                if least[0] <= 1:
+                    return member
+    return _least(scope, table, members, members + conditions, least)
 
 
-def _is_known(member: Operator, table: Table) -> bool:
-    """Whether its fan-out for a few rows can be had without measuring it on them."""
+@cython.cfunc
+@cython.exceptval(-1, check=False)
+def _is_reached(member: Operator, table: Table) -> cython.bint:
+    """Whether it is a pattern whose subject is a variable that the table binds, or a mere check."""
     if not isinstance(member, Pattern):
         return False
-    return is_bound(member.subject, table) or member.certain.isdisjoint(table.columns)
+    pattern: Pattern = member
+    return pattern.has_subject(table) and (pattern.first is not None or pattern.has_object(table))
 
 
-def _feeds(member: Operator, table: Table, others: Sequence[Operator | Expression]) -> bool:
-    new = member.possible.difference(table.columns)
-    return any(other is not member and not new.isdisjoint(other.mentioned) for other in others)
+@cython.cfunc
+def _least(
+    scope: Scope, table: Table, members: list, others: list, least: cython.p_double
+) -> Operator:
+    """Among those that keep about as many rows as they get, one that lets others drop some."""
+    member: Operator
+    fans = [member.fan_out(scope, table) for member in members]
+    smallest = min(fans)
+    least[0] = smallest
+    if SHRINKS <= least[0] < 1.5 and len(members) > 1:
+        for at, member in enumerate(members):
+            if fans[at] < 1.5 * least[0] and _feeds(member, table, others):
+                least[0] = fans[at]
+                return member
+    return members[fans.index(smallest)]
+
+
+@cython.cfunc
+@cython.exceptval(-1, check=False)
+def _feeds(member: Operator, table: Table, others: list) -> cython.bint:
+    for name in member.possible:
+        if name not in table.columns:
+            for other in others:
+                if other is not member and name in other.mentioned:
+                    return True
+    return False

@@ -1,3 +1,5 @@
+# distutils: language = c++
+# cython: wraparound=True, boundscheck=True, cdivision=False
 """Turns a query's algebra into operators. Each group is planned on the way."""
 
 from __future__ import annotations
@@ -5,22 +7,26 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from rdfgrammar.native import Watch
+import cython
+from cython.cimports.rdfgrammar.native import Watch
+from cython.cimports.rdfgrammar.sparql.execute.expressions import Expression
+from cython.cimports.rdfgrammar.sparql.execute.scope import Operator
+from cython.cimports.rdfgrammar.sparql.plan.blocks import Block
+from cython.cimports.rdfgrammar.sparql.plan.variables import Analysis, Variables
+
 from rdfgrammar.paths import syntax
 from rdfgrammar.paths.syntax import Variable
 from rdfgrammar.sparql.execute import closures, expressions, modifiers, operators, parts, pipeline
 from rdfgrammar.sparql.execute.aggregation import Aggregate, Aggregation
-from rdfgrammar.sparql.execute.expressions import Expression
 from rdfgrammar.sparql.execute.ids import GRAPH, NODE, OWN, PREDICATE
 from rdfgrammar.sparql.execute.join import Join
-from rdfgrammar.sparql.execute.scope import Operator
 from rdfgrammar.sparql.execute.triples import Triple
 from rdfgrammar.sparql.functions.catalogue import is_built_in
 from rdfgrammar.sparql.functions.column import NO, YES
 from rdfgrammar.sparql.plan import nodes, rewrites
-from rdfgrammar.sparql.plan.blocks import Block, group_of
+from rdfgrammar.sparql.plan.blocks import group_of
 from rdfgrammar.sparql.plan.parts import connected
-from rdfgrammar.sparql.plan.variables import NO_NAMES, Analysis, Names, Variables
+from rdfgrammar.sparql.plan.variables import NO_NAMES, Names
 from rdfgrammar.sparql.syntax import algebra
 
 # Choosing the next member takes time in proportion to their number, so longer joins are cut up.
@@ -36,49 +42,63 @@ _FORMS = {
 }
 
 
+@cython.final
+@cython.cclass
 class Lowering:
     """One query's translation, with what must be known of it as a whole."""
 
+    watch: Watch
+    variables: Analysis
+    homes = cython.declare(dict, visibility="readonly")
+    must_fetch = cython.declare(cython.bint, visibility="readonly")
+    _computed: set
+    _in_every_graph: cython.bint
+    _steps: cython.long
+
     def __init__(self, watch: Watch) -> None:
         self.watch, self.variables = watch, Analysis()
-        self.homes: dict[str, int] = {closures.LINK: PREDICATE}
-        self.must_fetch = False
-        self._computed: set[str] = set()
-        self._in_every_graph = False
-        self._steps = 0
+        self.homes, self._computed = {}, set()
 
-    def _step(self) -> None:
+    @cython.cfunc
+    def _step(self) -> Any:
         self._steps += 1
         if not self._steps % 256:
             self.watch.check()
 
-    def _matched(self, end: object, home: int) -> None:
+    @cython.cfunc
+    def _matched(self, end: object, home: int) -> Any:
         if type(end) is Variable:
             self.homes[end.name] = min(home, self.homes.get(end.name, OWN))
 
-    def _assigned(self, names: Sequence[str]) -> None:
+    @cython.cfunc
+    def _assigned(self, names: Any) -> Any:
         """Values from two sources can meet, so they need a home."""
         for name in names:
             if name in self._computed:
                 self.homes.setdefault(name, OWN)
             self._computed.add(name)
 
+    def whole(self, node: Any) -> Operator:
+        """Nothing is around it, from which its variables would have to be hidden."""
+        return self._select(node, False) if type(node) is algebra.Select else self.pattern(node)
+
+    @cython.ccall
     def pattern(self, node: Any) -> Operator:
-        kind = type(node)
+        kind: object = type(node)
         if kind is algebra.Triple:
             self._step()
             self._matched(node.subject, NODE)
             self._matched(node.predicate, PREDICATE)
             self._matched(node.object, NODE)
-            return Triple(node.subject, node.predicate, node.object)
+            return Triple(self.variables.of(node), node.subject, node.predicate, node.object)
         self._step()
         if kind is algebra.Group:
             return self._group(node)
         if kind is algebra.Select:
-            return self._select(node)
+            return self._select(node, True)
         if kind is algebra.PathPattern:
             return self._path(node)
-        variables = self.variables(node)
+        variables = self.variables.of(node)
         if kind is algebra.Union:
             return operators.Union(variables, [self.pattern(branch) for branch in node.branches])
         if kind is algebra.Values:
@@ -108,6 +128,7 @@ class Lowering:
         self.must_fetch |= not node.silent
         return Service(variables, node)
 
+    @cython.cfunc
     def _path(self, node: algebra.PathPattern) -> Operator:
         first, path, last = node.subject, node.path, node.object
         is_forward_set = isinstance(path, syntax.NegatedSet) and not path.inverse
@@ -116,18 +137,21 @@ class Lowering:
         self._matched(first, NODE)
         self._matched(last, NODE)
         if isinstance(path, syntax.NegatedSet):
-            return Triple(first, path, last)
+            return Triple(self.variables.of(node), first, path, last)
         assert isinstance(path, _REPETITIONS)
-        step = algebra.PathPattern(Variable(closures.FROM), path.path, Variable(closures.TO))
-        return closures.Closure(
-            first, path, last, self._path(step) if self._in_every_graph else None
-        )
+        step = None
+        if self._in_every_graph:
+            ends = Variable(closures.FROM), Variable(closures.TO)
+            step = self._path(algebra.PathPattern(ends[0], path.path, ends[1]))
+            self.homes[closures.LINK] = PREDICATE
+        return closures.Closure(self.variables.of(node), first, path, last, step)
 
-    def _group(self, group: algebra.Group, visible: Names = NO_NAMES) -> Operator:
+    @cython.cfunc
+    def _group(self, group: Any, visible: Names = NO_NAMES) -> Operator:
         """The seed's ``visible`` variables are meant to be seen by the group's filters."""
         if len(group.steps) == 1 and type(group.steps[0]) is algebra.Triple:
             return self.pattern(group.steps[0])
-        whole, stages, exact = self.variables(group), list[Operator](), 0
+        whole, stages, exact = self.variables.of(group), [], 0
         certain: set[str] = set()
         possible: set[str] = set()
         for block in rewrites.planned(group, self.variables):
@@ -135,26 +159,28 @@ class Lowering:
                 stages.append(stage)
                 certain |= stage.certain
                 possible |= stage.possible
-            if whole.volatile and self.variables.all(block.conditions).volatile:
+            if whole.is_volatile and self.variables.all(block.conditions).is_volatile:
                 exact = len(stages)
             if block.wall is not None and (wall := self._wall(block.wall, certain, possible)):
                 stages.append(wall)
                 possible |= wall.possible
-                if whole.volatile and self._calls_volatile(block.wall):
+                if whole.is_volatile and self._calls_volatile(block.wall):
                     exact = len(stages)
-        whole = whole._replace(unsafe=whole.unsafe - visible)
+        whole = whole.with_unsafe(whole.unsafe - visible)
         if len(stages) == 1 and not whole.unsafe and not exact:
             return stages[0]
-        result = pipeline.Pipeline(whole, stages or [Join(whole, (), ())], exact, visible)
-        return modifiers.Once(whole._replace(unsafe=NO_NAMES), result) if exact else result
+        result = pipeline.Pipeline(whole, stages or [Join(whole, [], [])], exact, visible)
+        return modifiers.Once(whole.with_unsafe(NO_NAMES), result) if exact else result
 
-    def _calls_volatile(self, wall: nodes.Wall) -> bool:
+    @cython.cfunc
+    def _calls_volatile(self, wall: Any) -> bool:
         if isinstance(wall, algebra.Bind):
-            return self.variables(wall).volatile
-        return self.variables.all(getattr(wall, "conditions", ())).volatile
+            return self.variables.of(wall).is_volatile
+        return self.variables.all(getattr(wall, "conditions", ())).is_volatile
 
+    @cython.cfunc
     def _joins(self, block: Block) -> list[Operator]:
-        patterns, conditions, stages = block.patterns, block.conditions, list[Operator]()
+        patterns, conditions, stages = block.patterns, block.conditions, []
         if len(patterns) > MOST_MEMBERS:
             patterns = [p for part in connected(patterns, self.variables) for p in part]
         for at in range(0, max(len(patterns), bool(conditions)), MOST_MEMBERS):
@@ -169,19 +195,21 @@ class Lowering:
                 )
         return stages
 
+    @cython.cfunc
     def _tests(self, conditions: Sequence[algebra.Expression]) -> list[Expression]:
         tests = [self.expression(condition) for condition in conditions]
         for test, condition in zip(tests, conditions, strict=True):
             test.source = condition
         return tests
 
-    def _wall(self, wall: nodes.Wall, certain: set[str], possible: set[str]) -> Operator | None:
-        variables = self.variables(wall)._replace(unsafe=NO_NAMES)
+    @cython.cfunc
+    def _wall(self, wall: Any, certain: set[str], possible: set[str]) -> Operator | None:
+        variables = self.variables.of(wall)
         if isinstance(wall, algebra.Bind):
             self._assigned([wall.name])
             return pipeline.Bind(variables, wall.name, self.expression(wall.expression))
         if isinstance(wall, algebra.Minus):
-            right = self.variables(wall.pattern)
+            right = self.variables.of(wall.pattern)
             if not (shared := right.possible & possible):
                 self.pattern(wall.pattern)  # A SERVICE in it is refused all the same.
                 return None
@@ -193,51 +221,56 @@ class Lowering:
             return pipeline.Unless(variables, right_side, variables.mentioned)
         return pipeline.Optional(variables, right_side)
 
+    @cython.cfunc
     def _with_conditions(self, pattern: Any, conditions: Sequence[algebra.Expression]) -> Operator:
         """The right side of an OPTIONAL, whose conditions see the left side too."""
         if not conditions:
             return self.pattern(pattern)
         tested = self.variables.all(conditions)
-        if tested.volatile:
+        if tested.is_volatile:
             both = self.variables.all([pattern, *conditions])
             return Join(both, [self.pattern(pattern)], self._tests(conditions))
-        own = self.variables(pattern)
-        if own.volatile or tested.mentioned & own.unsafe:
+        own = self.variables.of(pattern)
+        if own.is_volatile or tested.mentioned & own.unsafe:
             pattern = nodes.Part(pattern)
         return self._group(group_of([pattern], conditions), tested.mentioned)
 
-    def _select(self, select: algebra.Select) -> Operator:
-        variables, inner = self.variables(select), self.pattern(select.pattern)
+    @cython.cfunc
+    def _select(self, select: algebra.Select, is_subquery: cython.bint) -> Operator:
+        variables, inner = self.variables.of(select), self.pattern(select.pattern)
         end = None if select.limit is None else select.offset + select.limit
         read = self.variables.all([key.expression for key in select.order])
         # With fewer rows to sort, and a limit that counts them.
         distinct_first = (
-            select.distinct and read.mentioned <= variables.mentioned and not read.volatile
+            select.distinct and read.mentioned <= variables.mentioned and not read.is_volatile
         )
         if distinct_first:
-            inner = modifiers.Distinct(variables, operators.Project(variables, inner))
+            inner = operators.Project(variables, inner) if is_subquery else inner
+            inner = modifiers.Distinct(variables, inner)
         if select.order:
             keys = [self.expression(key.expression) for key in select.order]
             limit = None if select.distinct and not distinct_first else end
             descending = [key.descending for key in select.order]
             own = Variables(inner.certain, inner.possible, inner.mentioned)
             inner = modifiers.OrderBy(own, inner, keys, descending, limit)
-        if not distinct_first:
+        if is_subquery and not distinct_first:
             inner = operators.Project(variables, inner)
-            if select.distinct:
-                inner = modifiers.Distinct(variables, inner)
+        if select.distinct and not distinct_first:
+            inner = modifiers.Distinct(variables, inner)
         if select.offset or end is not None:
             inner = modifiers.Slice(variables, inner, select.offset, select.limit)
         return inner
 
+    @cython.cfunc
     def _argument(self, node: algebra.Expression | None) -> Expression | None:
         return None if node is None else self.expression(node)
 
+    @cython.ccall
     def expression(self, node: Any) -> Expression:
-        kind = type(node)
+        kind: object = type(node)
         if kind is str:
             return expressions.Constant(node)
-        variables = self.variables(node)
+        variables = self.variables.of(node)
         if kind is Variable:
             return expressions.Read(variables, node.name)
         self._step()
@@ -245,7 +278,7 @@ class Lowering:
             return expressions.Exists(variables, self.pattern(node.pattern))
         if kind is algebra.Arithmetic:
             return expressions.Arithmetic(
-                variables, node.signs, *map(self.expression, node.operands)
+                variables, node.signs, *[self.expression(operand) for operand in node.operands]
             )
         name, given = node.name, node.arguments
         if name == "IN" and all([type(member) is str for member in given[1:]]):

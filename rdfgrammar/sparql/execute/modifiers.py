@@ -27,7 +27,7 @@ class Modifier(Wrapper):
         return scope.per_graph(self.inner.run(scope, scope.unit, wanted))
 
     def run(self, scope: Scope, seed: Table, wanted: Wanted) -> Tables:
-        if seed is scope.unit and (self, scope.view, scope.graph) not in scope.notes:
+        if seed is scope.unit and self not in scope.notes:
             return self._solutions(scope, wanted)
         return self.relation(scope).join(seed, wanted.names, scope.run.watch)
 
@@ -119,7 +119,7 @@ class Slice(Modifier):
             values = index.distinct_keys()
             for row in range(values.size):
                 unit = Table(scope.unit.columns | values.between(row, row + 1).columns, 1)
-                relation = self.relation(scope._replace(unit=unit, notes={}))
+                relation = self.relation(scope.starting_from(unit))
                 yield from relation.join(
                     part.where(index.rows.numbers == row), wanted.names, scope.run.watch
                 )

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import chain
 
+import numpy as np
+
 from rdfgrammar.paths.syntax import End, Variable
 from rdfgrammar.sparql.execute.hash_joins import Relation
 from rdfgrammar.sparql.execute.ids import FIRST_GRAPH, GRAPH, OWN
@@ -75,11 +77,11 @@ class InGraph(Wrapper):
     def _scope(self, scope: Scope) -> Scope | None:
         run = scope.run
         if isinstance(self.name, Variable):
-            return scope._replace(view=run.snapshot.view(), graph=self.column)
+            return scope.inside(None, self.column)
         number = run.snapshot.graph_number(self.name)
-        if number is None or (number and not run.is_named[number]):
+        if number is None or (number and not run.are_named(np.array([number]))[0]):
             return None
-        return scope.in_view([number])
+        return scope.inside([number])
 
     def solve(self, scope: Scope, seed: Table, wanted: Wanted) -> Tables:
         if (inner := self._scope(scope)) is None:
@@ -92,7 +94,7 @@ class InGraph(Wrapper):
         for part in seed.split([name]):
             if name in part:
                 numbers = FIRST_GRAPH - run.ids.at(GRAPH, part[name])
-                numbers[numbers >= len(run.is_named)] = 0
+                numbers[numbers >= len(run.snapshot.quads.exists)] = 0
                 yield from self._in_given_graphs(inner, part, numbers, wanted)
                 continue
             for table in inner.per_graph(self.inner.run(inner, part, wanted)):
@@ -101,7 +103,7 @@ class InGraph(Wrapper):
                     yield table
 
     def _in_given_graphs(self, scope: Scope, seed: Table, numbers: I64, wanted: Wanted) -> Tables:
-        seed = seed.plus(self.column, numbers).where(scope.run.is_named[numbers])
+        seed = seed.plus(self.column, numbers).where(scope.run.are_named(numbers))
         if seed.size:
             for table in self.inner.run(scope, seed, wanted):
                 yield table.without(self.column)
@@ -111,7 +113,7 @@ class InGraph(Wrapper):
             return 0
         fan = self.inner.fan_out(inner, seed)
         if isinstance(self.name, Variable) and self.name.name in seed:
-            return fan / max(1, len(scope.run.named_graphs))
+            return fan / scope.run.graph_count()
         return fan
 
     def estimate(self, scope: Scope, seed: Table) -> float:

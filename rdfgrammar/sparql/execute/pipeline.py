@@ -1,3 +1,5 @@
+# distutils: language = c++
+# cython: wraparound=True, boundscheck=True, cdivision=False
 """A group whose steps run in turn: joins, with OPTIONAL, MINUS and BIND between them.
 
 See https://www.w3.org/TR/sparql11-query/#sparqlAlgebra. Each stage takes the solutions of those
@@ -6,105 +8,133 @@ before it as its seed, so the length of a group never becomes depth.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from typing import Any
 
+import cython
 import numpy as np
+from cython.cimports.rdfgrammar.native import i64, i64p, i64s
+from cython.cimports.rdfgrammar.sparql.execute.scope import Operator, Scope, Wrapper
+from cython.cimports.rdfgrammar.sparql.execute.tables import Table, Wanted, filled
+from cython.cimports.rdfgrammar.sparql.plan.variables import Variables
 
 from rdfgrammar.sparql.execute.existence import have_solutions
 from rdfgrammar.sparql.execute.expressions import SOLUTION, Expression
 from rdfgrammar.sparql.execute.hash_joins import Relation
-from rdfgrammar.sparql.execute.scope import Operator, Scope, Wrapper
-from rdfgrammar.sparql.execute.tables import (
-    ANY,
-    EACH,
-    Mask,
-    Table,
-    Tables,
-    Wanted,
-    gathered,
-)
+from rdfgrammar.sparql.execute.tables import ANY, EACH, Mask, Tables, gathered
 from rdfgrammar.sparql.functions.column import Column
 from rdfgrammar.sparql.plan.nodes import hidden_name
-from rdfgrammar.sparql.plan.variables import Names, Variables
+from rdfgrammar.sparql.plan.variables import Names
 
 
+@cython.final
+@cython.cclass
 class Pipeline(Operator):
     """The first ``exact`` stages must give every solution as a row of its own.
 
     The seed's ``visible`` variables are read by the filters, as those of an OPTIONAL are.
     """
 
-    def __init__(
-        self, variables: Variables, stages: Sequence[Operator], exact: int, visible: Names
-    ) -> None:
-        super().__init__(variables)
+    stages: list
+    exact: i64
+    visible: frozenset
+    last_use: dict
+
+    def __init__(self, variables: Variables, stages: list, exact: i64, visible: frozenset) -> None:
+        Operator.__init__(self, variables)
         self.stages, self.exact, self.visible = stages, exact, visible
         self.last_use = {name: at for at, stage in enumerate(stages) for name in stage.mentioned}
 
-    def run(self, scope: Scope, seed: Table, wanted: Wanted) -> Tables:
+    @cython.ccall
+    def run(self, scope: Scope, seed: Table, wanted: Wanted) -> Any:
         """A seed that restricts no pattern would only multiply the work, so it is joined after."""
         if seed.size > 1 and not self.exact:
             given = self.mentioned.intersection(seed.columns).difference(scope.unit.columns)
             if given.isdisjoint(self.certain | self.visible | scope.fixed):
                 needed = scope.wanting(self.possible & (wanted.names | given), wanted.repeats)
-                relation = scope.note((self, needed), lambda: Relation(self.whole(scope, needed)))
-                return relation.join(seed, wanted.names, scope.run.watch)
-        return super().run(scope, seed, wanted)
-
-    def title(self) -> None:
-        return None
+                if (self, needed) not in scope.notes:
+                    scope.notes[self, needed] = Relation(self.whole(scope, needed))
+                return scope.notes[self, needed].join(seed, wanted.names, scope.run.watch)
+        return self.safely(scope, seed, wanted)
 
     def solve(self, scope: Scope, seed: Table, wanted: Wanted) -> Tables:
-        stages, last_use = self.stages, self.last_use
-        stack = [iter([seed])]
+        stack: list = [iter((seed,))]
         while stack:
-            at = len(stack) - 1
-            if (table := next(stack[at], None)) is None:
+            at: i64 = len(stack) - 1
+            table: Table = next(stack[at], None)
+            if table is None:
                 stack.pop()
-            elif at == len(stages):
+            elif at == len(self.stages):
                 yield table
             else:
-                stage = stages[at]
-                later = [n for n in (*table.columns, *stage.possible) if last_use.get(n, 0) > at]
-                if at < self.exact - 1 and type(stages[at + 1]) is Bind:
-                    later.append(SOLUTION)
-                repeats = EACH if at < self.exact else wanted.repeats
-                stack.append(stage.run(scope, table, Wanted(wanted.names.union(later), repeats)))
+                stage: Operator = self.stages[at]
+                stack.append(stage.run(scope, table, self.needed(at, table, wanted)))
 
-    def fan_out(self, scope: Scope, seed: Table) -> float:
+    @cython.cfunc
+    def needed(self, at: i64, table: Table, wanted: Wanted) -> Wanted:
+        """Of one stage, by its reader and by the later stages."""
+        stage: Operator = self.stages[at]
+        later = [n for n in (*table.columns, *stage.possible) if self.last_use.get(n, 0) > at]
+        if at >= self.exact:
+            return wanted.plus(later)
+        if at < self.exact - 1 and type(self.stages[at + 1]) is Bind:
+            later.append(SOLUTION)
+        return Wanted(wanted.names.union(later), EACH)
+
+    @cython.ccall
+    @cython.exceptval(-1, check=False)
+    def fan_out(self, scope: Scope, seed: Table) -> cython.double:
         return self.stages[0].fan_out(scope, seed)
 
     def estimate(self, scope: Scope, seed: Table) -> float:
         return self.stages[0].estimate(scope, seed)
 
 
+@cython.cclass
 class Stage(Wrapper):
     """It keeps about as many solutions as it gets."""
 
-    def fan_out(self, scope: Scope, seed: Table) -> float:
+    @cython.ccall
+    @cython.exceptval(-1, check=False)
+    def fan_out(self, scope: Scope, seed: Table) -> cython.double:
         return 1
 
     def estimate(self, scope: Scope, seed: Table) -> float:
         return seed.count()
 
 
+@cython.final
+@cython.cclass
 class Optional(Stage):
+    row: str
+
     def __init__(self, variables: Variables, inner: Operator) -> None:
-        super().__init__(variables, inner)
+        Wrapper.__init__(self, variables, inner)
         self.row = hidden_name("row")
 
     def solve(self, scope: Scope, seed: Table, wanted: Wanted) -> Tables:
         return gathered(self._pieces(scope, seed, wanted), 2)
 
     def _pieces(self, scope: Scope, seed: Table, wanted: Wanted) -> Tables:
-        for left in scope.per_graph(iter([seed])):
-            alone = np.ones(left.size, bool)
-            numbered = left.plus(self.row, np.arange(left.size))
-            for table in self.inner.run(scope, numbered, wanted.plus([self.row])):
-                alone[table[self.row]] = False
+        left: Table
+        table: Table
+        for left in scope.per_graph((seed,)):
+            matched = bytearray(left.size)
+            numbered = left.plus(self.row, filled(left.size, 0, 1))
+            for table in self.inner.run(scope, numbered, wanted.plus((self.row,))):
+                _mark(matched, table.columns[self.row])
                 yield table.only(wanted.names)
-            if alone.any():
-                yield left.only(wanted.names).where(alone)
+            if 0 in matched:
+                yield left.only(wanted.names).where(matched, 0)
+
+
+@cython.cfunc
+@cython.exceptval(-1, check=False)
+def _mark(flags: bytearray, rows: Any) -> cython.int:
+    row: i64p = i64s(rows)
+    at: i64
+    for at in range(len(rows)):
+        flags[row[at]] = 1
+    return 0
 
 
 class Unless(Stage):
@@ -121,7 +151,7 @@ class Unless(Stage):
         seen = scope.wanting(self.shown | scope.fixed, ANY).names
         for left in scope.per_graph(iter([seed])):
             found = self.matched(scope, left.only(seen))
-            if (left := left.only(wanted.names).where(~found)).size:
+            if (left := left.only(wanted.names).where(found, 0)).size:
                 yield left
 
     def matched(self, scope: Scope, left: Table) -> Mask:
@@ -159,11 +189,11 @@ class Bind(Operator):
 
     def solve(self, scope: Scope, seed: Table, wanted: Wanted) -> Tables:
         run, name, expression = scope.run, self.name, self.expression
-        if name not in wanted.names and name not in seed and not expression.volatile:
+        if name not in wanted.names and name not in seed and not expression.is_volatile:
             yield seed
             return
         for table in scope.per_graph(iter([seed])) if expression.has_exists else (seed,):
-            if expression.volatile and SOLUTION not in table:
+            if expression.is_volatile and SOLUTION not in table:
                 table = table.plus(SOLUTION, run.solutions + np.arange(table.size))
                 run.solutions += table.size
             if (cells := expression.cells(scope, table)) is not None:

@@ -1,21 +1,32 @@
+# distutils: language = c++
+# cython: wraparound=True, boundscheck=True, cdivision=False
+# mypy: disable-error-code="attr-defined, has-type"
 """What an operator is, and what it runs in."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
-from functools import cached_property, partial
-from typing import Any, NamedTuple, Protocol, TypeVar
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
 
+import cython
 import numpy as np
+from cython.cimports.rdfgrammar.native import Watch
+from cython.cimports.rdfgrammar.sparql.execute.ids import Ids
+from cython.cimports.rdfgrammar.sparql.execute.tables import (
+    Table,
+    Wanted,
+    concatenate,
+    filled,
+    new_table,
+)
+from cython.cimports.rdfgrammar.sparql.plan.variables import Variables
 
-from rdfgrammar.native import Watch
 from rdfgrammar.snapshot.state import Snapshot, View
 from rdfgrammar.sparql.execute.hash_joins import Relation
-from rdfgrammar.sparql.execute.ids import OWN, Ids
-from rdfgrammar.sparql.execute.tables import COUNTED, Mask, Table, Tables, Wanted, concatenate
+from rdfgrammar.sparql.execute.ids import OWN
+from rdfgrammar.sparql.execute.tables import COUNTED, Mask, Tables
 from rdfgrammar.sparql.functions.catalogue import Context
 from rdfgrammar.sparql.plan.nodes import hidden_name
-from rdfgrammar.sparql.plan.variables import NO_NAMES, Names, Variables
 from rdfgrammar.succinct.arrays import I64
 
 T = TypeVar("T")
@@ -23,114 +34,142 @@ T = TypeVar("T")
 UserFunction = Callable[[list[Any], dict[str, str]], str | None]
 
 
-class Tracer(Protocol):
-    def follow(self, subject: Any, estimate: float, tables: Tables) -> Tables:
-        """The same tables, which ``subject`` makes. ``estimate`` rows were expected."""
-
-
+@cython.final
+@cython.cclass
 class Run:
-    """The state of one run of a query. Operators hold none, so threads can share them."""
+    """The state of one run of a query. Operators hold none, so threads can share them.
 
-    named: I64 | None = None  # the graphs that GRAPH may read; None is all
-    base = ""
-    allow_fetch = False
-    functions: Callable[[str], UserFunction | None] | None = None
-    tracer: Tracer | None = None
-    solutions = 0  # how many have been numbered for BNODE()
+    A variable without a home takes all its values from one place, and they stay as they are.
+    """
 
-    def __init__(
-        self,
-        snapshot: Snapshot,
-        watch: Watch,
-        homes: Mapping[str, int],
-        bindings: Mapping[str, str],
-    ) -> None:
+    def __init__(self, snapshot: Snapshot, watch: Watch, homes: dict, bindings: Any) -> None:
         self.snapshot, self.watch, self.ids = snapshot, watch, Ids(snapshot, watch)
-        # A variable without a home takes all its values from one place, and they stay as they are.
         self.homes = {**dict.fromkeys(bindings, OWN), **homes} if bindings else homes
         self.notes: dict[Hashable, Any] = {}
-        ids = {name: self.ids.constant(term, self.homes[name]) for name, term in bindings.items()}
-        self.unit = Table({name: np.array([number]) for name, number in ids.items()}, 1)
+        self.named: I64 | None = None
+        self.functions: Callable[[str], UserFunction | None] | None = None
+        self.tracer: Any = None
+        self.base, self.solutions, self.allow_fetch = "", 0, False
+        ids = {n: filled(1, self.ids.constant(term, self.homes[n])) for n, term in bindings.items()}
+        self.unit = new_table(ids, 1)
 
-    @cached_property
+    @property
     def context(self) -> Context:
-        return Context(self.watch, self.base)
+        if self.made_context is None:
+            self.made_context = Context(self.watch, self.base)
+        return self.made_context
 
-    @cached_property
     def named_graphs(self) -> I64:
-        existing = self.snapshot.named_graphs()
-        return existing if self.named is None else np.intersect1d(existing, self.named)
+        """Those that GRAPH reads."""
+        if "graphs" not in self.notes:
+            found = self.snapshot.named_graphs()
+            self.notes["graphs"] = found if self.named is None else found[self.are_named(found)]
+        return self.notes["graphs"]
 
-    @cached_property
-    def is_named(self) -> Mask:
-        """By graph number."""
-        mask = np.zeros(len(self.snapshot.quads.exists), bool)
-        mask[self.named_graphs] = True
-        return mask
+    def are_named(self, graphs: I64) -> Mask:
+        """Which of these numbers are among ``named_graphs``."""
+        exists = self.snapshot.quads.exists[graphs] & (graphs > 0)
+        return exists if self.named is None else exists & np.isin(graphs, self.named)
+
+    def graph_count(self) -> int:
+        """About that of ``named_graphs``, and at least 1."""
+        return max(1, len(self.snapshot.graph_names if self.named is None else self.named))
 
 
-class Scope(NamedTuple):
+@cython.final
+@cython.cclass
+class Scope:
     """The active graph is ``view``, or for each row the one whose number is in column ``graph``.
 
     In the second case, a table that lacks the column holds for every named graph.
     ``fixed`` variables have been replaced by their values, by EXISTS or by the caller. ``unit`` is
-    the one solution from which a subquery starts, with the caller's bindings.
+    the one solution from which a subquery starts, with the caller's bindings. ``notes`` hold what
+    is worked out once for this unit and active graph.
     """
 
-    run: Run
-    view: View
-    graph: str | None
-    fixed: Names
-    unit: Table
-    notes: dict[Hashable, Any]
+    def __init__(self, run: Run, view: View) -> None:
+        self.run, self.view, self.unit, self.fixed = (
+            run,
+            view,
+            run.unit,
+            frozenset(run.unit.columns),
+        )
+        self.graph: str | None = None
+        self.notes: dict[Hashable, Any] = {}
 
-    def in_view(self, graphs: list[int]) -> Scope:
-        return self._replace(view=self.run.snapshot.view(graphs), graph=None)
+    def copy(self) -> Scope:
+        made: Scope = Scope.__new__(Scope)
+        made.run, made.view, made.graph, made.fixed = self.run, self.view, self.graph, self.fixed
+        made.unit, made.notes = self.unit, self.notes
+        return made
 
-    def fixing(self, fixed: Iterable[str]) -> Scope:
-        return Scope(self.run, self.view, self.graph, frozenset(fixed), self.unit, self.notes)
+    def inside(self, graphs: list[int] | None, column: str | None = None) -> Scope:
+        """The union of these graphs or of all, or with a ``column``, each graph."""
+        made = self.copy()
+        made.view, made.graph = self.run.snapshot.view(graphs), column
+        made.notes = self.notes.setdefault((made.view, column), {})
+        return made
 
-    def wanting(self, names: Iterable[str], repeats: int) -> Wanted:
+    def starting_from(self, unit: Table) -> Scope:
+        made = self.copy()
+        made.unit, made.notes = unit, {}
+        return made
+
+    def fixing(self, fixed: Any) -> Scope:
+        made = self.copy()
+        made.fixed = frozenset(fixed)
+        return made
+
+    def wanting(self, names: Any, repeats: cython.int) -> Wanted:
         """These variables, and those that every operator in this scope must see."""
-        always = [*self.unit.columns, self.graph] if self.graph else self.unit.columns
-        return Wanted(NO_NAMES.union(names, always), repeats)
+        wanted = Wanted(frozenset(names), repeats).plus(self.unit.columns)
+        return wanted if self.graph is None else wanted.plus((self.graph,))
 
     def note(self, key: Hashable, find: Callable[[], T]) -> T:
-        """Worked out once for this run and active graph."""
-        notes, key = self.notes, (key, self.view, self.graph)
-        if key not in notes:
-            notes[key] = find()
-        return notes[key]
+        if key not in self.notes:
+            self.notes[key] = find()
+        return self.notes[key]
 
-    def per_graph(self, tables: Tables) -> Tables:
+    def per_graph(self, tables: Any) -> Any:
         """The same solutions, each with the graph that it holds in."""
-        return tables if self.graph is None else self._spread(tables, self.graph)
+        return tables if self.graph is None else self._spread(tables)
 
-    def _spread(self, tables: Tables, column: str) -> Tables:
-        graphs = Relation(Table({column: self.run.named_graphs}, len(self.run.named_graphs)))
+    def _spread(self, tables: Tables) -> Tables:
         for table in tables:
-            if column in table:
+            if self.graph in table:
                 yield table
             else:
-                yield from graphs.join(table, frozenset([*table.columns, column]), self.run.watch)
+                graphs = self.run.named_graphs()
+                every = Relation(new_table({self.graph: graphs}, len(graphs)))
+                yield from every.join(
+                    table, frozenset([*table.columns, self.graph]), self.run.watch
+                )
 
 
+@cython.cclass
 class Operator:
     """A part of the algebra. Given solutions are pushed into it, and not joined afterwards."""
 
     def __init__(self, variables: Variables) -> None:
-        self.certain, self.possible, self.mentioned, self.unsafe = variables[:4]
+        self.certain, self.possible = variables.certain, variables.possible
+        self.mentioned, self.unsafe = variables.mentioned, variables.unsafe
 
-    def run(self, scope: Scope, seed: Table, wanted: Wanted) -> Tables:
+    def run(self, scope: Scope, seed: Table, wanted: Wanted) -> Any:
         """The join of ``seed`` with this operator's solutions. No table is empty."""
-        solve = self.solve
-        if self.unsafe and (apart := self.apart(scope, seed)):
-            solve = partial(self.solve_apart, names=apart)
-        if (tracer := scope.run.tracer) is None or self.title() is None:
-            return solve(scope, seed, wanted)
-        # Some operators do their work as they are called, which must count as theirs.
-        tables = (table for _ in "." for table in solve(scope, seed, wanted))
-        return tracer.follow(self, self.estimate(scope, seed), tables)
+        if scope.run.tracer is not None and self.title() is not None:
+            tables = self._lazily(scope, seed, wanted)
+            return scope.run.tracer.follow(self, self.estimate(scope, seed), tables)
+        return self.safely(scope, seed, wanted)
+
+    def safely(self, scope: Scope, seed: Table, wanted: Wanted) -> Any:
+        if self.unsafe and not self.unsafe.isdisjoint(seed.columns):
+            if apart := self.apart(scope, seed):
+                return self.solve_apart(scope, seed, wanted, apart)
+        return self.solve(scope, seed, wanted)
+
+    def _lazily(self, scope: Scope, seed: Table, wanted: Wanted) -> Tables:
+        """Some operators do their work as they are called, which must count as theirs."""
+        yield from self.safely(scope, seed, wanted)
 
     def apart(self, scope: Scope, seed: Table) -> list[str]:
         """The seed's variables that this operator must not see."""
@@ -153,7 +192,7 @@ class Operator:
         """``run``, for a seed without unsafe variables."""
         raise NotImplementedError
 
-    def fan_out(self, scope: Scope, seed: Table) -> float:
+    def fan_out(self, scope: Scope, seed: Table) -> cython.double:
         """About how many solutions each row of the seed would give."""
         raise NotImplementedError
 
@@ -176,14 +215,15 @@ class Operator:
         return sum(table.count() for table in tables)
 
 
+@cython.cclass
 class Wrapper(Operator):
     """An operator that works on the solutions of ``inner``."""
 
     def __init__(self, variables: Variables, inner: Operator) -> None:
-        super().__init__(variables)
+        Operator.__init__(self, variables)
         self.inner = inner
 
-    def fan_out(self, scope: Scope, seed: Table) -> float:
+    def fan_out(self, scope: Scope, seed: Table) -> cython.double:
         return self.inner.fan_out(scope, seed)
 
     def estimate(self, scope: Scope, seed: Table) -> float:

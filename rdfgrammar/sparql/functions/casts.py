@@ -74,6 +74,7 @@ _TEXTUAL = (
 )
 _SUFFIXES = [f"^^<{XSD}{name}>".encode() for name in _TEXTUAL]
 SUFFIXES = cython.declare(cython.p_const_char[12])
+_suffix = cython.declare(bytes)
 for _place, _suffix in enumerate(_SUFFIXES):
     SUFFIXES[_place] = _suffix
 

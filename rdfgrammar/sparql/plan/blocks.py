@@ -1,3 +1,6 @@
+# distutils: language = c++
+# cython: wraparound=True, boundscheck=True, cdivision=False
+# mypy: disable-error-code="attr-defined, has-type"
 """Cuts a group into blocks: patterns that may be joined in any order, with their filters."""
 
 from __future__ import annotations
@@ -5,62 +8,61 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
+import cython
+from cython.cimports.rdfgrammar.sparql.plan.variables import Analysis
+
 from rdfgrammar.paths import syntax
 from rdfgrammar.paths.syntax import End, Variable
-from rdfgrammar.sparql.plan.nodes import Pattern, Wall, hidden_name
-from rdfgrammar.sparql.plan.variables import Analysis
+from rdfgrammar.sparql.plan.nodes import hidden_name
 from rdfgrammar.sparql.syntax import algebra
-from rdfgrammar.sparql.syntax.algebra import Expression, PathPattern
+from rdfgrammar.sparql.syntax.algebra import Filter, PathPattern
 
 _WALLS = (algebra.Optional, algebra.Minus, algebra.Bind)
 
 
+@cython.final
+@cython.cclass
 class Block:
     """The solutions so far are joined with the patterns, filtered, and then passed to the wall."""
 
-    __slots__ = ("conditions", "patterns", "wall")
-
     def __init__(self) -> None:
-        self.patterns: list[Pattern] = []
-        self.conditions: list[Expression] = []
-        self.wall: Wall | None = None
-
-
-Blocks = list[Block]
+        self.patterns: list[Any] = []
+        self.conditions: list[Any] = []
+        self.wall: Any = None
 
 
 def group_of(patterns: Any, conditions: Any = ()) -> algebra.Group:
-    return algebra.Group((*patterns, *map(algebra.Filter, conditions)))
+    return algebra.Group((*patterns, *map(Filter, conditions)))
 
 
-def blocks_of(group: algebra.Group, variables: Analysis) -> Blocks:
+def blocks_of(group: Any, variables: Analysis) -> list:
     """At least one. A filter ends its block only if a later pattern could change its result."""
     blocks, filtered = [Block()], False
     for step in group.steps:
-        block = blocks[-1]
-        if isinstance(step, algebra.Filter):
+        block: Block = blocks[-1]
+        if type(step) is Filter:
             block.conditions.append(step.condition)
             filtered = True
-        elif isinstance(step, _WALLS):
+        elif type(step) in _WALLS:
             block.wall, filtered = step, False
             blocks.append(Block())
         else:
             if filtered and not is_closed(block, variables):
                 blocks.append(block := Block())
             filtered = False
-            if isinstance(step, PathPattern):
+            if type(step) is PathPattern:
                 block.patterns += expanded(step.subject, step.path, step.object)
             else:
                 block.patterns.append(step)
     return blocks
 
 
-def is_closed(block: Block, variables: Analysis) -> bool:
+def is_closed(block: Block, variables: Analysis) -> cython.bint:
     """Whether the block's own patterns decide its conditions, whatever else is joined."""
     if not block.conditions:
         return True
     tested = variables.all(block.conditions)
-    return not tested.volatile and tested.mentioned <= variables.all(block.patterns).certain
+    return not tested.is_volatile and tested.mentioned <= variables.all(block.patterns).certain
 
 
 def expanded(first: End, path: syntax.Path, last: End) -> Iterator[algebra.Pattern]:

@@ -42,5 +42,3 @@ class Unless(NamedTuple):
 
 
 Pattern = algebra.Pattern | Part
-# The steps of a group that do not commute with joins.
-Wall = algebra.Optional | algebra.Minus | algebra.Bind | Unless

@@ -1,25 +1,30 @@
+# distutils: language = c++
+# cython: wraparound=True, boundscheck=True, cdivision=False
 """Finds the parts of a block that share no variable, and the equalities that join them."""
 
 from __future__ import annotations
 
-from rdfgrammar.sparql.plan.blocks import Block, Blocks, group_of
+from cython.cimports.rdfgrammar.sparql.plan.blocks import Block
+from cython.cimports.rdfgrammar.sparql.plan.variables import Analysis
+
+from rdfgrammar.sparql.plan.blocks import group_of
+from rdfgrammar.sparql.plan.conditions import is_call
 from rdfgrammar.sparql.plan.nodes import Equality, Part, Pattern
-from rdfgrammar.sparql.plan.variables import Analysis
-from rdfgrammar.sparql.syntax.algebra import Call, Expression, Service
+from rdfgrammar.sparql.syntax.algebra import Expression, Service
 
 
-def separate_parts(blocks: Blocks, variables: Analysis) -> None:
+def separate_parts(blocks: list[Block], variables: Analysis) -> None:
     """Each part is solved once, and ``FILTER(?a = ?b)`` joins two by value, with no product."""
+    block: Block
     for block in blocks:
-        if block.conditions or len(block.patterns) > 2:
-            if not any(isinstance(pattern, Service) for pattern in block.patterns):
-                _separate(block, variables)
+        has_equality = any([is_call(test, "=", "SAMETERM") for test in block.conditions])
+        if (has_equality or len(block.patterns) > 2) and Service not in map(type, block.patterns):
+            components = connected(block.patterns, variables)
+            if has_equality or 1 < len(components) < len(block.patterns):
+                _separate(block, components, variables)
 
 
-def _separate(block: Block, variables: Analysis) -> None:
-    components = connected(block.patterns, variables)
-    if len(components) == 1 and not block.conditions:
-        return
+def _separate(block: Block, components: list[list[Pattern]], variables: Analysis) -> None:
     homes = {
         name: at for at, part in enumerate(components) for name in variables.all(part).possible
     }
@@ -27,21 +32,23 @@ def _separate(block: Block, variables: Analysis) -> None:
 
     def home(expression: Expression) -> int:
         """The part that alone decides its value, or -1."""
-        tested = variables(expression)
+        tested = variables.of(expression)
         places = {homes[name] if name in certain else -1 for name in tested.mentioned}
         return (
-            places.pop() if len(places) == 1 and not (tested.volatile or tested.has_exists) else -1
+            places.pop()
+            if len(places) == 1 and not (tested.is_volatile or tested.has_exists)
+            else -1
         )
 
     inside: dict[int, list[Expression]] = {}
     equalities: dict[int, list[Equality]] = {}
     for condition in block.conditions:
         inside.setdefault(home(condition), []).append(condition)
-        if not (isinstance(condition, Call) and condition.name in ("=", "SAMETERM")):
+        if not is_call(condition, "=", "SAMETERM"):
             continue
         for own, other in (condition.arguments, condition.arguments[::-1]):
-            at, far = home(own), variables(other)
-            if at >= 0 and far.mentioned and not (far.volatile or far.has_exists):
+            at, far = home(own), variables.of(other)
+            if at >= 0 and far.mentioned and not (far.is_volatile or far.has_exists):
                 if all(homes.get(name) != at for name in far.mentioned):
                     by_term = condition.name == "SAMETERM"
                     equalities.setdefault(at, []).append(Equality(own, other, by_term))
@@ -60,7 +67,7 @@ def connected(patterns: list[Pattern], variables: Analysis) -> list[list[Pattern
     """In each list, every pattern but the first shares a variable with an earlier one."""
     users: dict[str, list[int]] = {}
     for at, pattern in enumerate(patterns):
-        for name in variables(pattern).possible:
+        for name in variables.of(pattern).possible:
             users.setdefault(name, []).append(at)
     components, taken = [], [False] * len(patterns)
     for first in range(len(patterns)):
@@ -68,10 +75,13 @@ def connected(patterns: list[Pattern], variables: Analysis) -> list[list[Pattern
             continue
         members, taken[first] = [first], True
         for at in members:
-            for name in sorted(variables(patterns[at]).possible):
+            found = []
+            for name in variables.of(patterns[at]).possible:
                 for other in users.pop(name, ()):
                     if not taken[other]:
                         taken[other] = True
-                        members.append(other)
+                        found.append(other)
+            found.sort()  # The order of a set differs from run to run.
+            members += found
         components.append([patterns[at] for at in members])
     return components

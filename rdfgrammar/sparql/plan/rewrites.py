@@ -5,7 +5,7 @@ rewrite can be left out without changing an answer. None moves, merges or repeat
 """
 
 from rdfgrammar.sparql.plan import conditions, groups, parts, placement
-from rdfgrammar.sparql.plan.blocks import Blocks, blocks_of
+from rdfgrammar.sparql.plan.blocks import Block, blocks_of
 from rdfgrammar.sparql.plan.variables import Analysis
 from rdfgrammar.sparql.syntax.algebra import Group
 
@@ -23,7 +23,7 @@ REWRITES = (
 )
 
 
-def planned(group: Group, variables: Analysis) -> Blocks:
+def planned(group: Group, variables: Analysis) -> list[Block]:
     blocks = blocks_of(group, variables)
     for rewrite in REWRITES:
         rewrite(blocks, variables)

@@ -1,3 +1,5 @@
+# distutils: language = c++
+# mypy: disable-error-code="attr-defined, has-type, var-annotated"
 """Which variables each part of a query binds and reads.
 
 See https://www.w3.org/TR/sparql11-query/#variableScope.
@@ -5,154 +7,205 @@ See https://www.w3.org/TR/sparql11-query/#variableScope.
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Any
+
+import cython
 
 from rdfgrammar.paths.syntax import Variable
 from rdfgrammar.sparql.functions.catalogue import VOLATILE, is_built_in
 from rdfgrammar.sparql.plan.nodes import Part, Unless
-from rdfgrammar.sparql.syntax import algebra
+from rdfgrammar.sparql.syntax.algebra import (
+    Aggregation,
+    Arithmetic,
+    Bind,
+    Call,
+    Exists,
+    Filter,
+    Group,
+    InGraph,
+    Minus,
+    Optional,
+    PathPattern,
+    Service,
+    Triple,
+    Union,
+    Values,
+)
 
 Names = frozenset[str]
 NO_NAMES: Names = frozenset()
 
 
-class Variables(NamedTuple):
-    """Of a pattern, a step or an expression."""
+@cython.final
+@cython.no_gc
+@cython.cclass
+class Variables:
+    """Of a pattern, a step or an expression.
 
-    certain: Names = NO_NAMES  # bound in every solution
-    possible: Names = NO_NAMES  # bound in some
-    mentioned: Names = NO_NAMES  # bound or read
-    unsafe: Names = NO_NAMES  # a value from outside would change what a group means
-    volatile: bool = False  # it calls RAND, a user's function or the like
-    has_exists: bool = False
+    * ``certain`` are bound in every solution, ``possible`` in some, ``mentioned`` bound or read.
+    * For the ``unsafe``, a value from outside would change what a group means.
+    * It ``is_volatile`` if it calls RAND, a user's function or the like.
+    """
+
+    def __init__(
+        self,
+        certain: frozenset,
+        possible: frozenset,
+        mentioned: frozenset,
+        is_volatile: cython.bint = False,
+        has_exists: cython.bint = False,
+    ) -> None:
+        self.certain, self.possible, self.mentioned = certain, possible, mentioned
+        self.unsafe, self.is_volatile, self.has_exists = NO_NAMES, is_volatile, has_exists
+
+    def with_unsafe(self, unsafe: frozenset) -> Variables:
+        if not unsafe and not self.unsafe:
+            return self
+        copy = Variables(
+            self.certain, self.possible, self.mentioned, self.is_volatile, self.has_exists
+        )
+        copy.unsafe = unsafe
+        return copy
 
 
-_NONE = Variables()
+NO_VARIABLES = Variables(NO_NAMES, NO_NAMES, NO_NAMES)
 
 
-def together(parts: Iterable[Variables]) -> Variables:
-    """Those of a join, or of a call's arguments."""
-    certain, possible, mentioned, _, volatile, has_exists = zip(_NONE, *parts, strict=True)
-    union = NO_NAMES.union
-    return Variables(
-        union(*certain),
-        union(*possible),
-        union(*mentioned),
-        NO_NAMES,
-        any(volatile),
-        any(has_exists),
-    )
-
-
-def of_ends(*ends: object) -> Variables:
-    names = frozenset([end.name for end in ends if type(end) is Variable])
+def of_ends(first: Any, second: Any = None, third: Any = None) -> Variables:
+    names = frozenset([end.name for end in (first, second, third) if type(end) is Variable])
     return Variables(names, names, names)
+
+
+def joined(first: frozenset, second: frozenset) -> frozenset:
+    """The union, which is often one of the two."""
+    return first if second <= first else second if first <= second else first | second
 
 
 def is_volatile(function: str) -> bool:
     """Whether two calls with the same arguments can differ. Of a user's function, nobody knows."""
-    return function in VOLATILE or (
-        function[:1] + function[-1:] == "<>" and not is_built_in(function)
-    )
+    return function in VOLATILE or (function.endswith(">") and not is_built_in(function))
 
 
+@cython.final
+@cython.cclass
 class Analysis:
     """Works out the ``Variables`` of each node of one query once."""
 
     def __init__(self) -> None:
-        # The node is kept, so that no other can get its id.
-        self._known: dict[int, tuple[Variables, object]] = {}
+        self.known, self.nodes = {}, []  # The nodes are kept, so that no other can get their ids.
 
-    def __call__(self, node: Any) -> Variables:
-        if type(node) is str:
-            return _NONE
-        if (known := self._known.get(id(node))) is None:
-            known = self._known[id(node)] = self._work_out(node), node
-        return known[0]
+    def of(self, node: Any) -> Variables:
+        if node is None or type(node) is str:
+            return NO_VARIABLES
+        key: cython.size_t = cython.cast(cython.size_t, cython.cast(cython.p_void, node))
+        if (known := self.known.get(key)) is None:
+            known = self.known[key] = self.work_out(node)
+            self.nodes.append(node)
+        return known
 
-    def all(self, nodes: Iterable[Any]) -> Variables:
-        return together([self(node) for node in nodes if type(node) is not str])
+    def all(self, nodes: Any) -> Variables:
+        """Those of a join, or of a call's arguments."""
+        if len(nodes) < 2:
+            return self.of(nodes[0] if nodes else None).with_unsafe(NO_NAMES)
+        certain: set = set()
+        uncertain: set = set()
+        read: set = set()
+        volatile: cython.bint = False
+        has_exists: cython.bint = False
+        for node in nodes:
+            own = self.of(node)
+            certain |= own.certain
+            if own.possible is not own.certain:
+                uncertain |= own.possible
+            if own.mentioned is not own.possible:
+                read |= own.mentioned
+            volatile |= own.is_volatile
+            has_exists |= own.has_exists
+        always = frozenset(certain)
+        possible = always if uncertain <= always else always | uncertain
+        mentioned = possible if read <= possible else possible | read
+        return Variables(always, possible, mentioned, volatile, has_exists)
 
-    def _work_out(self, node: Any) -> Variables:
-        kind = type(node)
-        if kind is algebra.Triple:
+    def work_out(self, node: Any) -> Variables:
+        kind: object = type(node)
+        found: Variables
+        if kind is Triple:
             return of_ends(node.subject, node.predicate, node.object)
         if kind is Variable:
-            return Variables(mentioned=frozenset([node.name]))
-        if kind is algebra.Group:
-            return self._group(node)
-        if kind is algebra.Filter:
-            return self(node.condition)
-        if kind is algebra.Call:
-            found = self.all(node.arguments)
-            return found._replace(volatile=True) if is_volatile(node.name) else found
-        if kind is algebra.Arithmetic:
-            return self.all(node.operands)
-        if kind is algebra.PathPattern:
+            return Variables(NO_NAMES, NO_NAMES, frozenset([node.name]))
+        if kind is Group:
+            return self.group(node.steps)
+        if kind is Filter:
+            return self.of(node.condition)
+        if kind is Call or kind is Arithmetic:
+            found = self.all(node.arguments if kind is Call else node.operands)
+            if kind is Call and is_volatile(node.name):
+                return Variables(NO_NAMES, NO_NAMES, found.mentioned, True, found.has_exists)
+            return found
+        if kind is PathPattern:
             return of_ends(node.subject, node.object)
-        if kind is algebra.Bind:
-            found, name = self(node.expression), frozenset([node.name])
-            return found._replace(possible=name, mentioned=found.mentioned | name)
-        if kind is algebra.Union:
-            certain = frozenset.intersection(*[self(branch).certain for branch in node.branches])
-            return self.all(node.branches)._replace(certain=certain)
-        if kind is algebra.Values:
+        if kind is Bind:
+            found, names = self.of(node.expression), frozenset([node.name])
+            return Variables(NO_NAMES, names, found.mentioned | names, found.is_volatile)
+        if kind is Union:
+            found = self.all(node.branches)
+            certain = found.certain.intersection(*[self.of(part).certain for part in node.branches])
+            return Variables(certain, found.possible, found.mentioned, found.is_volatile)
+        if kind is Values:
             pairs, names = zip(node.names, node.columns, strict=True), frozenset(node.names)
-            return Variables(
-                frozenset([n for n, terms in pairs if None not in terms]), names, names
-            )
-        if kind is algebra.Service:
+            certain = frozenset([name for name, terms in pairs if None not in terms])
+            return Variables(certain, names, names)
+        if kind is Service:
             names = frozenset(node.names)
-            return Variables(NO_NAMES, names, names | self(node.endpoint).mentioned)
-        return self._around(node, self(node.pattern))
+            return Variables(NO_NAMES, names, names | self.of(node.endpoint).mentioned)
+        return self.around(node, self.of(node.pattern))
 
-    def _around(self, node: Any, inner: Variables) -> Variables:
+    def around(self, node: Any, inner: Variables) -> Variables:
         """Of a node that holds one pattern."""
-        kind = type(node)
-        if kind is algebra.Optional or kind is Unless:
-            found = self.all([node.pattern, *node.conditions])
-            return found._replace(
-                certain=NO_NAMES, possible=NO_NAMES if kind is Unless else inner.possible
+        kind: object = type(node)
+        volatile: cython.bint = inner.is_volatile
+        if kind is Optional or kind is Unless:
+            tested = self.all(node.conditions)
+            possible = inner.possible if kind is Optional else NO_NAMES
+            mentioned = joined(inner.mentioned, tested.mentioned)
+            return Variables(NO_NAMES, possible, mentioned, volatile or tested.is_volatile)
+        if kind is Minus or kind is Exists:
+            return Variables(NO_NAMES, NO_NAMES, inner.mentioned, volatile, kind is Exists)
+        if kind is InGraph:
+            names = of_ends(node.name).certain
+            return Variables(
+                inner.certain | names, inner.possible | names, inner.mentioned | names, volatile
             )
-        if kind is algebra.Minus:
-            return Variables(mentioned=inner.mentioned, volatile=inner.volatile)
-        if kind is algebra.Exists:
-            return Variables(mentioned=inner.mentioned, volatile=inner.volatile, has_exists=True)
-        if kind is algebra.InGraph:
-            return together([inner, of_ends(node.name)])
         if kind is Part:
-            return inner._replace(unsafe=NO_NAMES)
-        if kind is algebra.Aggregation:
-            keys, results = frozenset(node.keys), [total.name for total in node.aggregates]
-            whole = self.all([node.pattern, *[t.argument or "" for t in node.aggregates]])
-            possible = keys.union(results)
-            return whole._replace(
-                certain=inner.certain & keys,
-                possible=possible,
-                mentioned=whole.mentioned | possible,
+            return inner.with_unsafe(NO_NAMES)
+        if kind is Aggregation:
+            names = frozenset(node.keys)
+            possible = names.union([total.name for total in node.aggregates])
+            read = self.all([total.argument for total in node.aggregates])
+            mentioned = inner.mentioned | read.mentioned | possible
+            return Variables(
+                inner.certain & names, possible, mentioned, volatile or read.is_volatile
             )
         names = frozenset(node.names)
-        volatile = inner.volatile or any(self(key.expression).volatile for key in node.order)
-        return Variables(inner.certain & names, inner.possible & names, names, volatile=volatile)
+        volatile |= self.all([key.expression for key in node.order]).is_volatile
+        return Variables(inner.certain & names, inner.possible & names, names, volatile)
 
-    def _group(self, group: algebra.Group) -> Variables:
-        certain: set[str] = set()
-        possible: set[str] = set()
-        unsafe: set[str] = set()
-        for step in group.steps:
-            own = self(step)
-            if isinstance(step, algebra.Minus):
-                unsafe |= (self(step.pattern).possible & possible) - certain
-            elif isinstance(step, algebra.Bind):
-                unsafe |= self(step.expression).mentioned - certain
-            elif isinstance(step, algebra.Optional):
-                tested = self.all(step.conditions).mentioned
-                unsafe |= (own.possible | tested) - certain
-            elif isinstance(step, algebra.Filter):
+    def group(self, steps: tuple) -> Variables:
+        certain: set = set()
+        possible: set = set()
+        unsafe: set = set()
+        for step in steps:
+            own, kind = self.of(step), cython.cast(object, type(step))
+            if kind is Minus:
+                unsafe |= (self.of(step.pattern).possible & possible) - certain
+            elif kind is Bind:
+                unsafe |= self.of(step.expression).mentioned - certain
+            elif kind is Optional:
+                unsafe |= joined(own.possible, self.all(step.conditions).mentioned) - certain
+            elif kind is Filter:
                 unsafe |= own.mentioned - certain
             elif not possible:
                 unsafe |= own.unsafe  # since ``merge_groups`` may make its steps this group's
             certain |= own.certain
             possible |= own.possible
-        return self.all(group.steps)._replace(unsafe=frozenset(unsafe))
+        return self.all(steps).with_unsafe(frozenset(unsafe))

@@ -15,14 +15,18 @@ def counts(db, text):
 @pytest.fixture
 def derived(monkeypatch):
     """The sizes of the batches of arcs that are unfolded."""
-    sizes, unfold = [], Graph._unfold
+    sizes, new_walker = [], Graph._new_walker
 
-    def recorded(*arguments):
-        for arcs in unfold(*arguments):
-            sizes.append(len(arcs.symbols))
-            yield arcs
+    def recording(*arguments):
+        def walk(nodes, watch):
+            for arcs in walker(nodes, watch):
+                sizes.append(len(arcs.symbols))
+                yield arcs
 
-    monkeypatch.setattr(Graph, "_unfold", recorded)
+        walker = new_walker(*arguments)
+        return walk
+
+    monkeypatch.setattr(Graph, "_new_walker", recording)
     return sizes
 
 
@@ -44,7 +48,7 @@ def test_by_predicate_and_by_class(store, derived, updated):
         ("<urn:C2>",): 300,
         ("<urn:Rare>",): 1,
     }
-    assert sum(derived) <= 2
+    assert 0 < sum(derived) <= 2
 
 
 def test_a_product_is_counted_by_multiplying(tmp_path):

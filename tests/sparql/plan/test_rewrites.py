@@ -75,7 +75,7 @@ def shape(found):
         (
             placement.filter_inside,
             "?a :p ?b { ?a :q ?c } FILTER(?c)",
-            "?a :p ?b { { ?a :q ?c } FILTER(?c) }",
+            "?a :p ?b { ?a :q ?c FILTER(?c) }",
         ),
         (placement.filter_inside, "{ SELECT ?a { ?a :p ?b } LIMIT 1 } FILTER(?a)", SAME),
         (placement.filter_inside, "{ ?a :p ?b } UNION { ?a :p ?c } FILTER(?b)", SAME),
