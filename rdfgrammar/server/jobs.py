@@ -1,5 +1,6 @@
 """What a worker does with the store. Nothing here lets a request fetch a URL or read a file."""
 
+import gc
 import time
 from collections.abc import Iterable
 from contextlib import suppress
@@ -35,7 +36,10 @@ class ServedStore(Store):
 
     def catch_up(self) -> None:
         """Move on to the latest commit, which may be in another file."""
-        self.refresh()
+        file = id(self._current().contents)
+        if self.refresh() and id(self._current().contents) != file:
+            self._with(self._current(), None)  # This drops what was kept for the old snapshot.
+            gc.collect()  # Its file and its caches are then held only by cycles.
         self._current().contents.cache_limit = self._cache_limit
 
     def prepare(self) -> None:

@@ -11,6 +11,7 @@ from rdfgrammar.errors import Error
 _HOST = re.compile(r"(?:([a-z0-9._-]{1,255})|\[([0-9a-f:.]+)\])(?::[0-9]{1,5})?")
 # Only what can stand in an IRI and in a header as it is.
 _PREFIX = re.compile(r"(?:/(?:[\w.~!$&'()*+;=:@-]|%[0-9A-Fa-f]{2})+)*/?", re.ASCII)
+_FORWARDED = frozenset(["x-forwarded-proto", "x-forwarded-host", "x-forwarded-prefix"])
 _PORTS = {"http": ":80", "https": ":443"}
 
 
@@ -35,6 +36,8 @@ class Location(NamedTuple):
 
         Any client can send these headers, so they shape its own answer and grant nothing.
         """
+        if _FORWARDED.isdisjoint(headers):
+            return cls(scheme, host, "")
 
         def said(name: str) -> str:
             return headers[name].partition(",")[0].strip() if name in headers else ""
@@ -55,6 +58,7 @@ class Location(NamedTuple):
         return f"{self.origin}{self.prefix}/sparql"
 
 
+@lru_cache(64)
 def host_name(host: str) -> str | None:
     """The name or address in a Host header, if it has that form."""
     found = _HOST.fullmatch(host.lower())

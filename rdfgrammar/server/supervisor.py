@@ -7,6 +7,7 @@ kill the workers then.
 
 import gc
 import os
+import select
 import signal
 import socket
 import sys
@@ -17,27 +18,33 @@ from rdfgrammar.errors import Error
 from rdfgrammar.server.messages import ORDER
 from rdfgrammar.server.worker import Worker, cache_share, limit_memory, memory_share
 
+# How often it looks whether the store that it holds open has been replaced.
+CHECK_SECONDS = 2
+
 
 def main(orders: socket.socket, path: str, timeout: float, size: int) -> None:
+    # A collection would write to every object, and so copy the pages that workers share.
+    gc.freeze()
     worker, report = Worker(path, timeout, cache_share(size)), ""
     try:
         worker.open()
     except Error as error:
         report = str(error)
-    # A collection would write to every object, and so copy the pages that workers share.
-    gc.freeze()
     limit_memory(memory_share(size))  # Each worker inherits the limit.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())
     workers: dict[int, int] = {}
     try:
         orders.sendall(os.fsencode(report) + b"\0")
         while True:
+            ready = select.select([orders], [], [], CHECK_SECONDS)[0]
+            worker.drop_if_replaced()
+            if not ready:
+                continue
             order, descriptors, _, _ = socket.recv_fds(orders, ORDER.size, 1)
             if not order:
                 break
             [number] = ORDER.unpack(order)
             if descriptors:
-                worker.drop_if_replaced()
                 # If no process can be had, the server learns it from the closed socket.
                 with socket.socket(fileno=descriptors[0]) as channel, suppress(OSError):
                     workers[number] = _fork(worker, channel, orders)

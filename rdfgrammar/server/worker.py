@@ -1,5 +1,6 @@
 """A worker process: it answers one job at a time, until its socket closes."""
 
+import gc
 import os
 import resource
 import signal
@@ -60,7 +61,7 @@ class Worker:
     def open(self) -> None:
         """Damage beyond the header is left for the queries that meet it to report."""
         store = ServedStore(self._path, self._cache_limit)
-        with suppress(Error, MemoryError):
+        with suppress(Exception):
             store.prepare()
             self._store = store
 
@@ -69,6 +70,7 @@ class Worker:
         with suppress(Error):
             if self._store is not None and self._store.is_replaced():
                 self._store = None
+                gc.collect()
 
     def serve(self, channel: socket.socket) -> None:
         incoming = channel.makefile("rb")

@@ -19,6 +19,8 @@ import pyoxigraph
 import pytest
 
 import rdfgrammar
+from rdfgrammar.server import worker
+from rdfgrammar.server.jobs import ServedStore
 from tests.support.server import BEARER, FORM, serve, serving, until  # noqa: F401
 from tests.support.stores import store_of
 
@@ -252,6 +254,39 @@ def test_updates_and_replacement_are_picked_up(serve, tmp_path):  # noqa: F811
         assert counts() == {14}
 
 
+def test_a_replaced_file_is_let_go(serve, tmp_path):  # noqa: F811
+    server = serve(path := make_store(tmp_path / "s.rgr", 2), "--workers", "1")
+    assert count(server) == 2
+    make_store(path, 5)
+    assert count(server) == 5
+
+    def inodes():
+        files = (f"/proc/{p.pid}/fd/{n}" for p in family(server) for n in range(3, 20))
+        return {os.stat(file).st_ino for file in files if os.path.isfile(file)}
+
+    until(lambda: inodes() == {path.stat().st_ino})
+
+
+def test_caches_keep_their_limit_in_a_replaced_file(tmp_path, monkeypatch):
+    monkeypatch.setattr(worker, "available_memory", lambda: 24 << 30)
+    assert worker.cache_share(8) * 8 * worker.CACHES == 6 << 30
+    served = ServedStore(str(make_store(tmp_path / "s.rgr", 2)), 12345)
+    make_store(tmp_path / "s.rgr", 5)
+    served.catch_up()
+    assert (len(served), served._current().contents.cache_limit) == (5, 12345)
+
+
+def test_workers_draw_their_own_random_values(patient):
+    def draw():
+        cells = patient.query("SELECT (RAND() AS ?r) (UUID() AS ?u) {}").text.split()[2:]
+        for process in (workers := family(patient)[1:]):
+            process.kill()
+        until(lambda: not alive(workers))
+        return cells
+
+    assert len({*draw(), *draw(), *draw()}) == 6
+
+
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_no_worker_outlives_the_server(serve, store, number):  # noqa: F811
     server = serve(store, "--timeout", "600")
@@ -282,12 +317,12 @@ def test_failures_to_start(patient, store, tmp_path):
 def test_a_query_past_the_memory_limit_is_refused(serve, store):  # noqa: F811
     server = serve(store, "--workers", "1")
     assert count(server) == ROWS
-    worker = family(server)[1]
-    soft, hard = worker.rlimit(psutil.RLIMIT_DATA)
-    used = worker.memory_info().data
+    process = family(server)[1]
+    soft, hard = process.rlimit(psutil.RLIMIT_DATA)
+    used = process.memory_info().data
     assert used < soft <= used + max(2**30, psutil.virtual_memory().total // 2)
     # The real limit would take long to reach.
-    worker.rlimit(psutil.RLIMIT_DATA, (used + 2**27, hard))
+    process.rlimit(psutil.RLIMIT_DATA, (used + 2**27, hard))
     reply = server.query(f"{STREAM} ORDER BY ?b")
     assert (reply.status, "more memory" in reply.text) == (503, True)
     assert count(server) == ROWS
