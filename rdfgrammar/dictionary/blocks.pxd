@@ -51,5 +51,6 @@ cdef class Selection:
 
     cdef u8p text(self, i64 entry) noexcept nogil
     cdef i64 length(self, i64 entry) noexcept nogil
-    cdef i64 block_end(self, i64 first, i64 weight) noexcept nogil
+    cdef bint repeats(self, i64 entry, i64 earlier) noexcept nogil
+    cdef i64 block_end(self, i64 first, i64 limit) noexcept nogil
     cdef bytes joined(self, i64 first, i64 end)

@@ -7,6 +7,7 @@ import cython
 import numpy as np
 from cython.cimports.cpython.bytes import PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from cython.cimports.libc.string import memchr, memcpy
+from cython.cimports.libcpp.algorithm import search
 from cython.cimports.rdfgrammar.dictionary.blocks import MAX_ENTRIES, MAX_TEXT, shared_prefix
 from cython.cimports.rdfgrammar.native import i64, i64s, u8p, u8s, u32s
 
@@ -14,6 +15,9 @@ from rdfgrammar.errors import InputError
 from rdfgrammar.succinct.strings import Strings
 
 ENTRY_WEIGHT = cython.declare(i64, 8)
+LONG_SHARE = cython.declare(i64, 10)  # a text is long if this many would fill a block
+HEAVIEST = cython.declare(i64, 4)  # times the usual weight, for a block with long texts
+PIECE = cython.declare(i64, 24)  # bytes that two texts hardly share by chance
 
 
 @cython.final
@@ -37,21 +41,44 @@ class Selection:
     def length(self, entry: i64) -> i64:
         return self.offsets[self.ids[entry] + 1] - self.offsets[self.ids[entry]]
 
-    def block_end(self, first: i64, weight: i64) -> i64:
-        """``weight`` stands for time to decode: a prefix shared with a neighbour is only a copy."""
-        entry: i64
+    def repeats(self, entry: i64, earlier: i64) -> cython.bint:
+        """Whether one of two pieces of a long entry occurs in an earlier entry."""
+        start = self.text(earlier)
+        end = start + self.length(earlier)
+        third: i64
+        for third in range(1, 3):
+            piece = self.text(entry) + third * (self.length(entry) - PIECE) // 3
+            if search(start, end, piece, piece + PIECE) != end:
+                return True
+        return False
+
+    def block_end(self, first: i64, limit: i64) -> i64:
+        """Weight stands for time to decode: a prefix shared with a neighbour is only a copy.
+
+        A long text ends its block, so that no other entry waits for it. But if the next long
+        text repeats it, the two stay together, and the block may be several times as heavy.
+        """
+        long: i64 = max(limit // LONG_SHARE, PIECE)
+        weight = self.length(first)
         end = first + 1
-        weight -= self.length(first)
+        last_long: i64 = first if weight >= long else -1
+        entry: i64
         for entry in range(first + 1, min(self.count, first + MAX_ENTRIES)):
             length = self.length(entry)
-            if length:
-                limit = min(length, self.length(end - 1))
-                shared = shared_prefix(self.text(entry), self.text(end - 1), limit)
-                weight -= ENTRY_WEIGHT + length - shared + (shared >> 4)
-                if weight < 0:
+            if not length:
+                continue
+            shortest = min(length, self.length(end - 1))
+            shared = shared_prefix(self.text(entry), self.text(end - 1), shortest)
+            weight += ENTRY_WEIGHT + length - shared + (shared >> 4)
+            is_long: cython.bint = length - shared >= long
+            if weight > (HEAVIEST * limit if is_long or last_long >= 0 else limit):
+                break
+            if is_long or (shared >= long and last_long >= 0):
+                if is_long and last_long >= 0 and not self.repeats(entry, last_long):
                     break
-                end = entry + 1
-        return end
+                last_long = entry
+            end = entry + 1
+        return end if last_long < 0 else last_long + 1
 
     def joined(self, first: i64, end: i64) -> bytes:
         entry: i64

@@ -30,8 +30,10 @@ from cython.cimports.rdfgrammar.native import (
 )
 from cython.cimports.rdfgrammar.succinct.region import Region
 
-SCANNED_TEXT = 1 << 17  # the most text that one lookup should have to decode
-UNINDEXED = 8  # times that much text is so soon decoded whole that it gets no index
+SCANNED_TEXT = 1 << 16  # the most text that one lookup in a large section should have to decode
+# A smaller section is soon in the cache, so bits gain less there. These are in times that text.
+LARGE = 128
+UNINDEXED = 16
 # Marks the index of format 2. In format 1 a value is the low bits of a block's number.
 NEIGHBOURS = cython.declare(i64, 128)
 SHARD_TERMS = 2048
@@ -157,7 +159,8 @@ def dimensions(text_size: int, blocks: int, terms: int) -> tuple[int, int]:
     """The bits for each term, and the number of shards. With little text there is no index."""
     if text_size <= UNINDEXED * SCANNED_TEXT:
         return 0, 0
-    bits = min((text_size - 1) // SCANNED_TEXT, blocks - 1).bit_length()
+    scanned = SCANNED_TEXT * max(LARGE * SCANNED_TEXT, text_size) // text_size
+    bits = min((text_size - 1) // scanned, blocks - 1).bit_length()
     return bits, terms // SHARD_TERMS + 1 if bits else 0
 
 

@@ -88,6 +88,7 @@ cdef class Model:
     cdef vector[Run] runs
     cdef vector[u16] guides
 
+    cdef Done read_tables(self, bytes marks, bytes weights, object region) except -1
     cdef Done read_phrases(self, bytes shared, bytes added, bytes tails, object region) except -1
     cdef Table add_in_order(self, u8p weights, u32 first, u32 count) except *
     cdef Table add_by_weight(self, u8p weights, u32 first, u32 count) except *

@@ -9,7 +9,7 @@ from typing import Any
 
 import cython
 import numpy as np
-from cython.cimports.libc.string import memcmp, memcpy, memset
+from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.rdfgrammar.dictionary.blocks import END
 from cython.cimports.rdfgrammar.dictionary.model import (
     MAX_PHRASE,
@@ -64,47 +64,30 @@ def write_model(phrases: list[bytes], counts: Any) -> bytes:
             shared.append(MAX_PHRASE)
         previous = phrase
     weights = weights_of(counts)
-    fixed = np.frombuffer(weights, np.uint8, FIXED)
-    marks, marked = np.packbits(fixed > 0).tobytes(), fixed[fixed > 0].tobytes()
-    parts = [marks, marked, weights[FIXED:], bytes(shared), bytes(added), bytes(tails)]
+    parts = [*marked(weights[:FIXED]), weights[FIXED:], bytes(shared), bytes(added), bytes(tails)]
     packed = [pack_tightly(part) for part in parts]
     return b"".join([varints(0, *map(len, packed)), *packed])
 
 
-def read_parts(region: Any, offset: int) -> tuple[bool, list[Any]]:
-    """Whether the model is of format 2, and its five parts with no weight left out."""
+def marked(weights: bytes) -> list[bytes]:
+    """A bit for each weight that tells whether it is more than 0, and those that are."""
+    array = np.frombuffer(weights, np.uint8)
+    return [np.packbits(array > 0).tobytes(), array[array > 0].tobytes()]
+
+
+def read_parts(region: Any, offset: int) -> tuple[bool, list[bytes]]:
+    """Whether the model is of format 2, and its parts as that format has them."""
     is_new = region.read(offset, 1)[0] == 0
     sizes, offset = read_varints(region, offset + is_new, 5 + is_new)
     parts = []
     for size in sizes:
         parts.append(unpack(region, offset, size, MAX_PHRASE * MAX_PHRASES))
         offset += size
-    if is_new:
-        parts[:2] = [spread(parts[0], parts[1])]
-    if len(parts[0]) != FIXED or not len(parts[1]) == len(parts[2]) <= MAX_PHRASES:
+    if not is_new:
+        parts[:1] = marked(parts[0])
+    if len(parts[0]) != (FIXED + 7) // 8 or not len(parts[2]) == len(parts[3]) <= MAX_PHRASES:
         raise region.damaged("its model has the wrong number of weights")
     return is_new, parts
-
-
-@cython.cfunc
-def spread(marks: bytes, weights: bytes) -> Any:
-    """A weight for each bit of ``marks``, 0 where it is clear. Empty if the two do not match."""
-    if len(marks) != (FIXED + 7) // 8:
-        return b""
-    result = bytearray(8 * len(marks))
-    out = u8s(result)
-    used: i64 = 0
-    eight: u8
-    for eight in marks:
-        bit: cython.int
-        for bit in range(8 if eight else 0):
-            if eight << bit & 128:
-                if used == len(weights):
-                    return b""
-                out[bit] = weights[used]
-                used += 1
-        out += 8
-    return memoryview(result)[:FIXED] if used == len(weights) else b""
 
 
 @cython.final
@@ -121,21 +104,15 @@ class Model:
     """
 
     def __init__(self, region: Any, offset: int) -> None:
-        is_new, (fixed, weights, shared, added, tails) = read_parts(region, offset)
+        is_new, (marks, fixed, weights, shared, added, tails) = read_parts(region, offset)
         if shared.count(MAX_PHRASE) != 256 or shared[0] != MAX_PHRASE:
             raise region.damaged("its model lacks a phrase for some byte")
         count: i64 = len(weights)
         # Only what is used of this room is ever touched.
         self.runs.reserve(1 << 15)
         self.guides.reserve(1 << 17)
-        unused = cython.declare(u8[WIDTH])
-        memset(unused, 0, WIDTH)
-        uniform = self.add_in_order(unused, 0, WIDTH)
+        self.read_tables(marks, fixed, region)
         number: i64
-        for number in range(PHRASE):
-            row = u8s(fixed) + number * WIDTH
-            used: cython.bint = memcmp(row, unused, WIDTH) != 0
-            self.tables.push_back(self.add_in_order(row, 0, WIDTH) if used else uniform)
         self.ranks.resize(count)
         for number in range(count):
             self.ranks[number] = number
@@ -149,6 +126,28 @@ class Model:
                 self.tables.push_back(self.add_in_order(u8s(weights) + first, first, end - first))
             first = end
         self.read_phrases(shared, added, tails + bytes(MAX_PHRASE), region)
+
+    def read_tables(self, marks: bytes, weights: bytes, region: Any) -> Done:
+        """The tables before those of the phrases. All that have no weights are one."""
+        row = cython.declare(u8[WIDTH])
+        memset(row, 0, WIDTH)
+        uniform = self.add_in_order(row, 0, WIDTH)
+        bits: u8p = marks
+        used: i64 = 0
+        number: i64
+        for number in range(PHRASE):
+            before = used
+            at = first = number * WIDTH
+            while at < first + WIDTH:
+                rest: u8 = bits[at >> 3] << (at & 7)
+                if rest & 128:
+                    if used == len(weights):
+                        raise region.damaged("its model has the wrong number of weights")
+                    row[at - first] = weights[used]
+                    used += 1
+                at = at + 1 if rest else (at | 7) + 1
+            self.tables.push_back(self.add_in_order(row, 0, WIDTH) if used > before else uniform)
+            memset(row, 0, WIDTH)
 
     def read_phrases(self, shared: bytes, added: bytes, tails: bytes, region: Any) -> Done:
         """``tails`` is padded, as copies of a fixed length are the quickest."""
