@@ -9,8 +9,11 @@ from itertools import product
 import numpy as np
 import pytest
 
-from rdfgrammar.dictionary import Dictionary, sort_terms, write_listed, write_sorted
+from rdfgrammar.dictionary import Dictionary, index, sort_terms, write_listed, write_sorted
+from rdfgrammar.dictionary.model import read_parts
+from rdfgrammar.dictionary.packing import pack, read_varints
 from rdfgrammar.errors import DamagedStore
+from rdfgrammar.succinct.columns import varints
 from rdfgrammar.succinct.region import Region
 from rdfgrammar.succinct.strings import Strings
 
@@ -164,8 +167,8 @@ def test_rows_with_extra_terms_and_empty_cells():
 
 def test_runs_of_blank_nodes_and_small_sections_cost_little():
     assert write_listed(*everything([b""] * 1000)) == (b"", b"")
-    text, index = write_listed(*everything([b'"a"', *[b""] * 200_000, b'"b"']))
-    assert len(text) + len(index) < 60
+    text, hashes = write_listed(*everything([b'"a"', *[b""] * 200_000, b'"b"']))
+    assert len(text) + len(hashes) < 60
     assert len(write_sorted(*everything([b"<http://example.org/p>"]))) < 40
 
 
@@ -252,3 +255,43 @@ def test_terms_are_found_as_well_once_a_class_has_its_hashes(cache_bytes):
     for _ in range(2):
         assert dictionary.find_all(Strings.of(sample.terms)).tolist() == sample.ids.tolist()
         assert dictionary.find_all(Strings.of([b'"nowhere"', b""])).tolist() == [-1, -1]
+
+
+def test_the_index_of_format_1_is_read(monkeypatch):
+    monkeypatch.setattr(index, "SCANNED_TEXT", 1000)
+    monkeypatch.setattr(index, "values_of", lambda numbers, _, bits: numbers % (1 << bits))
+    case = Example([], random_terms(0, 3000))
+    bits = case.sections[2][0] - 128
+    assert bits > 1
+    dictionary = case.open([*case.sections[:2], bytes([bits]) + case.sections[2][1:]])
+    assert dictionary.find_all(Strings.of(case.terms)).tolist() == case.ids.tolist()
+
+
+def test_a_changed_model_is_reported_or_harmless():
+    """Changes to the stored bytes mostly stop at zstd, so these are made inside the frames."""
+    case, rng, causes = example(8000), random.Random(0), set()
+    listed = case.sections[1]
+    (*counts, model_size, body_size), table = read_varints(Region("", listed), 0, 5)
+    model = len(listed) - body_size - model_size
+    for _ in range(300):
+        parts = list(map(bytearray, read_parts(Region("", listed), model)[1]))
+        victim = rng.choice(parts)
+        at = rng.randrange(len(victim))
+        victim[at : at + 1] = rng.choice([b"", b"\0", b"\n", b"@", b"\xff", rng.randbytes(1)])
+        frames = [pack(bytes(part), 1) for part in parts]
+        changed = varints(0, *map(len, frames)) + b"".join(frames)
+        head = varints(*counts, len(changed), body_size) + listed[table:model]
+        dictionary = case.open([b"", head + changed + listed[-body_size:], b""])
+        ids = case.ids[len(case.named) :: 97]
+        try:
+            assert dictionary.rows([ids], b"", b"\n").count(b"\n") == len(ids)
+        except DamagedStore as error:
+            causes.add(str(error).split(": ")[1])
+    assert causes >= {
+        "its model has the wrong number of weights",
+        "its model lacks a phrase for some byte",
+        "a phrase of its model is out of range",
+        "a phrase of its model has a wrong length",
+        "a phrase of its model spans two terms",
+        "a block of terms cannot be decoded",
+    }

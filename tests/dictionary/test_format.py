@@ -201,7 +201,7 @@ def test_a_small_section_is_plain():
 def test_a_modelled_section_and_its_index(monkeypatch, largest_sample):
     monkeypatch.setattr(writer, "LARGEST_PLAIN", 0)
     monkeypatch.setattr(writer, "LARGEST_SAMPLE", largest_sample)
-    monkeypatch.setattr("rdfgrammar.dictionary.index.SCANNED_TEXT", 15_000)
+    monkeypatch.setattr("rdfgrammar.dictionary.index.SCANNED_TEXT", 2000)
     unique = set()
     entries = [e for e in records(1500) if not e or not (e in unique or unique.add(e))]
     # Longer than the parser's window, and with bytes that no sample has.

@@ -85,7 +85,7 @@ def in_small_blocks(path, records):
     weights = {"SORTED_WEIGHT": 256, "LISTED_WEIGHT": 1024}
     with (
         patch.multiple(writer, LARGEST_PLAIN=0, SMALLEST_MODELLED=0, **weights),
-        patch.object(index, "SCANNED_TEXT", 1024),
+        patch.object(index, "SCANNED_TEXT", 128),
     ):
         return build("plain", path, records)
 
