@@ -39,6 +39,8 @@ def blank_prefix_of(sections: Mapping[str, bytes | Pieces]) -> str:
 
 @dataclass(frozen=True)
 class Header:
+    """The fields of the JSON object in a store's first section."""
+
     triples: int
     nodes: int  # subjects and objects; virtual nodes are not counted
     anonymous: int  # blank nodes without a kept label

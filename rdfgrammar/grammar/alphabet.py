@@ -22,7 +22,7 @@ def _none() -> I64:
     return np.zeros(0, np.int64)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Alphabet:
     """Label ``s < symbols`` is the plain arc of symbol ``s``. Loops follow, then hub labels.
 

@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from rdfgrammar.succinct.arrays import I64, U32, offsets_of, runs
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Edges:
     """Edge ``e`` has ``labels[e]`` and is attached to ``nodes[offsets[e] : offsets[e + 1]]``.
 
@@ -64,7 +64,7 @@ class Edges:
         return Edges(self.labels[edges], offsets_of(ranks), nodes)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Hypergraph:
     """Nodes ``0 .. node_count - 1`` and the edges between them."""
 
@@ -77,7 +77,7 @@ class Hypergraph:
         return self.node_count + self.edges.size
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Rules:
     """The right-hand sides of a grammar.
 
@@ -118,7 +118,7 @@ class Rules:
         return Hypergraph(int(self.node_counts[rule]), self.edges.take(edges))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Grammar:
     """A straight-line hyperedge replacement grammar: it derives exactly one graph."""
 

@@ -19,7 +19,7 @@ DEFAULT_GRAPH = 0
 _NO_GRAPH = -1
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Overrides:
     """For each arc that an update has touched, a row for each graph that it is in, or for none."""
 
@@ -42,7 +42,7 @@ _NONE = np.zeros(0, np.int64)
 NO_OVERRIDES = Overrides(ArcIndex(Arcs(_NONE, _NONE, _NONE), _NONE), _NONE)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Quads:
     """Without ``stored`` memberships, every arc of the grammar is in the default graph alone."""
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from rdfgrammar.succinct.arrays import Integers, offsets_of
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Strings:
     """String ``i`` is ``data[offsets[i] : offsets[i + 1]]``."""
 
