@@ -99,6 +99,7 @@ class CompileKernels(build_ext):
             raise CompileError(f"Cython cannot translate {error}") from None
         for kernel, made in zip(self.extensions, translated, strict=True):
             kernel.sources, kernel.depends, kernel.language = made.sources, made.depends, "c++"
+            kernel.extra_compile_args = made.extra_compile_args
 
 
 class KernelsAsStubs(build_py):

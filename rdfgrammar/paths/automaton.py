@@ -9,7 +9,7 @@ A rule's skeleton grows with the square of the states, so each one saved counts.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 from rdfgrammar.errors import QueryError
@@ -18,6 +18,8 @@ from rdfgrammar.paths import syntax
 # Both are checked before states are merged, which takes up to states × moves steps.
 MAX_STATES = 256
 MAX_MOVES = 4096
+# Paths that differ only in their IRIs share the work. So many such shapes are remembered.
+SHAPES = 64
 
 
 class Move(NamedTuple):
@@ -40,8 +42,7 @@ class Move(NamedTuple):
         return "^" * self.inverse + "!" * self.negated + text
 
 
-@dataclass(frozen=True)
-class Automaton:
+class Automaton(NamedTuple):
     """States ``0 .. states - 1``, with at most one move per source, target and direction."""
 
     states: int
@@ -75,6 +76,34 @@ class Automaton:
 
 def automaton(path: syntax.Path) -> Automaton:
     """The automaton that accepts exactly the walks which match ``path``."""
+    stand_ins: dict[str, str] = {}
+    shape = _of_shape(_shape(path, stand_ins))
+    iris = {stand_in: iri for iri, stand_in in stand_ins.items()}
+    moves = [
+        Move(source, target, frozenset([iris[name] for name in names]), negated, inverse)
+        for source, target, names, negated, inverse in shape.moves
+    ]
+    return Automaton(shape.states, shape.initial, shape.accepting, tuple(moves))
+
+
+def _shape(path: syntax.Path, stand_ins: dict[str, str]) -> syntax.Path:
+    """The path with its IRIs numbered as they come."""
+
+    def stand_in(iri: str) -> str:
+        return stand_ins.setdefault(iri, str(len(stand_ins)))
+
+    if isinstance(path, syntax.Link):
+        return syntax.Link(stand_in(path.iri))
+    if isinstance(path, syntax.NegatedSet):
+        sides = path.forward, path.backward
+        return syntax.NegatedSet(*[frozenset(map(stand_in, side)) for side in sides])
+    if isinstance(path, syntax.Sequence | syntax.Alternative):
+        return type(path)(tuple([_shape(part, stand_ins) for part in path.paths]))
+    return type(path)(_shape(path.path, stand_ins))
+
+
+@lru_cache(SHAPES)
+def _of_shape(path: syntax.Path) -> Automaton:
     result = _Thompson(path).without_epsilon()
     while True:
         merged = _merge_bisimilar(_merge_bisimilar(result).reversed()).reversed()

@@ -40,6 +40,7 @@ cdef inline Stream open_stream(u8p data, i64 length) noexcept nogil:
     refill(&stream)
     return stream
 
+# Its callers raise the compiler's limit for inlining, so that the stream stays in registers.
 cdef inline u64 read_value(Stream* stream, Distribution* context) noexcept nogil:
     cdef u32 slot = stream.state & (SLOTS - 1)
     cdef u32 bucket = context.bucket[slot]

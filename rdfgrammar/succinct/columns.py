@@ -1,4 +1,5 @@
 # distutils: language = c++
+# distutils: extra_compile_args = -finline-limit=600
 # mypy: disable-error-code="attr-defined, has-type"
 """Small records of the file format: varints, and entropy-coded columns of integers."""
 

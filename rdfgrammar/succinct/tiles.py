@@ -1,4 +1,5 @@
 # distutils: language = c++
+# distutils: extra_compile_args = -finline-limit=600
 # mypy: disable-error-code="attr-defined, has-type"
 """The coding of one tile of a table: its entries, sorted, as differences from predictions.
 
