@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Mapping
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, BinaryIO
 
@@ -32,6 +32,14 @@ if TYPE_CHECKING:
 
 _ANY_PATH = syntax.ZeroOrMore(syntax.NegatedSet())
 _S, _P, _O = map(syntax.Variable, "spo")
+
+
+@cache
+def _engine() -> Any:
+    """Paths do not need it, and an import statement for each query would cost a tenth of one."""
+    from rdfgrammar.sparql import engine
+
+    return engine
 
 
 class Store:
@@ -130,14 +138,12 @@ class Store:
         SERVICE and FROM reach outside the store only with ``allow_fetch``. With ``explain``, the
         result has an ``explanation()``.
         """
-        from rdfgrammar.sparql import engine
-
-        snapshot, new_watch = self._current(), partial(Watch, arguments.seconds(timeout))
+        engine, snapshot = _engine(), self._current()
+        new_watch = partial(Watch, arguments.seconds(timeout))
         known = self._with(snapshot, prefixes)
         base, graph = arguments.optional_text("base", base), arguments.optional_text("graph", graph)
-        query = parse_query(
-            arguments.text("a query", text), known, base, watch=(watch := new_watch())
-        )
+        watch = new_watch()
+        query = parse_query(arguments.text("a query", text), known, base, watch=watch)
         default = None if graph is None else graph_numbers(snapshot, graph, known)
         given = {
             arguments.text("a variable", name).lstrip("?$"): arguments.term(

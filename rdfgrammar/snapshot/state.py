@@ -208,7 +208,15 @@ class View:
 
     def __init__(self, snapshot: Snapshot, graph: Graph | Subgraph) -> None:
         self.snapshot, self.graph = snapshot, graph
-        self.evaluator = lru_cache(PLANS)(self.new_evaluator)
+        self._evaluators: dict[Path, Evaluator] = {}
+
+    def evaluator(self, path: Path) -> Evaluator:
+        """A view may serve one small query, for which an ``lru_cache`` costs too much to make."""
+        if (found := self._evaluators.get(path)) is None:
+            if len(self._evaluators) >= PLANS:
+                self._evaluators = dict(list(self._evaluators.items())[PLANS // 2 :])
+            found = self._evaluators[path] = self.new_evaluator(path)
+        return found
 
     def node(self, term: str) -> int | None:
         """The number of a term that is a subject or an object here."""

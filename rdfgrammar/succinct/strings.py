@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from rdfgrammar.succinct import text
 from rdfgrammar.succinct.arrays import Integers, offsets_of
 
 
@@ -27,14 +28,11 @@ class Strings:
     @classmethod
     def of_texts(cls, texts: Iterable[str | None]) -> Strings:
         """In UTF-8. None becomes an empty string."""
-        from rdfgrammar.succinct.text import encoded
-
-        return cls(*encoded(list(texts)))
+        return cls(*text.encoded(list(texts)))
 
     @classmethod
     def join(cls, lists: Sequence[Strings]) -> Strings:
-        data = np.concatenate([part.data[part.offsets[0] : part.offsets[-1]] for part in lists])
-        return cls(data, offsets_of(np.concatenate([np.diff(part.offsets) for part in lists])))
+        return cls(*text.joined(list(lists)))
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -43,11 +41,9 @@ class Strings:
         return Strings.join([self, other])
 
     def take(self, indexes: Integers) -> Strings:
-        from rdfgrammar.succinct.text import gather
-
         starts = self.offsets[indexes]
         offsets = offsets_of(self.offsets[1:][indexes] - starts)
-        return Strings(gather(self.data, starts, offsets), offsets)
+        return Strings(text.gather(self.data, starts, offsets), offsets)
 
     def filled(self, texts: Mapping[int, bytes]) -> Strings:
         """With text for some strings that are empty."""

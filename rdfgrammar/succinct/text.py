@@ -40,6 +40,26 @@ def encoded(texts: list) -> tuple:
     return data, offsets
 
 
+def joined(lists: list) -> tuple:
+    """The data and offsets of several ``Strings``, one after another."""
+    count: i64 = 0
+    size: i64 = 0
+    for part in lists:
+        own: i64 = len(part.offsets) - 1
+        count += own
+        size += i64s(part.offsets)[own] - i64s(part.offsets)[0]
+    data, offsets = np.empty(size, np.uint8), np.empty(count + 1, np.int64)
+    out, ends = u8s(data), i64s(offsets)
+    ends[0] = 0
+    for part in lists:
+        own, given = len(part.offsets) - 1, i64s(part.offsets)
+        memcpy(out + ends[0], u8s(part.data) + given[0], given[own] - given[0])
+        for i in range(1, own + 1):
+            ends[i] = ends[0] + given[i] - given[0]
+        ends += own
+    return data, offsets
+
+
 def changes(strings: Any, order: Any) -> Any:
     """Which strings, in this uint32 order, differ from the one before."""
     result = np.ones(len(order), bool)

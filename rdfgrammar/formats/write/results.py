@@ -11,6 +11,7 @@ b's,o\\r\\nurn:a,"x, y"\\r\\n'
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from rdfgrammar.errors import QueryError
+from rdfgrammar.formats.write.result_rows import RowWriter
 
 FORMATS = ("table", "tsv", "csv", "json", "xml")
 # Text is made this many rows at a time, so that it is still in the processor's cache when copied.
@@ -81,7 +82,4 @@ def _xml(names: list[bytes], chunks: Iterable[bytes]) -> Iterator[bytes]:
 
 
 def _rows(format: str, openings: list[bytes], chunks: Iterable[bytes]) -> Iterator[bytes]:
-    from rdfgrammar.formats.write.result_rows import RowWriter
-
-    writer = RowWriter(format, openings)
-    return (writer.convert(bytes(chunk)) for chunk in chunks)
+    return map(RowWriter(format, openings).convert, map(bytes, chunks))
