@@ -95,7 +95,7 @@ def _shape(path: syntax.Path, stand_ins: dict[str, str]) -> syntax.Path:
     if isinstance(path, syntax.Link):
         return syntax.Link(stand_in(path.iri))
     if isinstance(path, syntax.NegatedSet):
-        sides = path.forward, path.backward
+        sides = path.forward, path.inverse
         return syntax.NegatedSet(*[frozenset(map(stand_in, side)) for side in sides])
     if isinstance(path, syntax.Sequence | syntax.Alternative):
         return type(path)(tuple([_shape(part, stand_ins) for part in path.paths]))
