@@ -15,7 +15,6 @@ from cython.cimports.rdfgrammar.dictionary.model import (
     MAX_PHRASE,
     MIDDLE,
     NUMBER,
-    PHRASE,
     RUN,
     SLOT,
     SUFFIX,
@@ -30,8 +29,8 @@ from cython.cimports.rdfgrammar.dictionary.rans import (
     EMPTY_STATE,
     Reader,
     read_bits,
-    read_from,
     read_number,
+    read_phrase,
     read_symbol,
     start_reading,
 )
@@ -77,6 +76,7 @@ class Decoder:
         reader.state, reader.at, reader.end = progress.state, progress.at, end
         reader.tables = model.tables.data()
         reader.runs, reader.guides = model.runs.data(), model.guides.data()
+        reader.packed, reader.packed_guides = model.packed.data(), model.packed_guides.data()
         endings, slots = model.endings.data(), model.slots.data()
         context: cython.int = progress.context
         self.digits.entry = -1
@@ -87,7 +87,7 @@ class Decoder:
             while True:
                 kind: cython.int = read_symbol(cython.address(reader), context)
                 if kind < ALIGNED:
-                    phrase: u32 = read_from(cython.address(reader), PHRASE + kind, True)
+                    phrase: u32 = read_phrase(cython.address(reader), kind)
                     length: i64 = endings[phrase].length
                     if size + length > room:
                         self.size = size

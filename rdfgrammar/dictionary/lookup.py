@@ -170,10 +170,8 @@ class Batch:
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def last_miss(self, at: i64, end: i64) -> i64:
-        """The last missed id below ``end``, from miss ``at`` on. A large batch wants them all."""
+        """The last missed id below ``end``, from miss ``at`` on."""
         count: i64 = self.missed.size()
-        if count > FEW:
-            return max(self.missed[at].first, end - 1)
         while at + 1 < count and self.missed[at + 1].first < end:
             at += 1
         return self.missed[at].first

@@ -1,7 +1,7 @@
 cimport cython
 from libcpp.vector cimport vector
 
-from rdfgrammar.native cimport Done, i64, u8, u8p, u16, u32, u64
+from rdfgrammar.native cimport Done, i64, u8, u8p, u16, u32, u32p, u64
 
 # A step is a phrase, named by its first byte, or one of these.
 cdef enum:
@@ -68,6 +68,15 @@ cdef struct Run:
     u32 size
     u32 symbol  # the first
 
+# A run of a table of `WIDTH` symbols is packed: its last point, then this many bits for its first
+# symbol and a flag. With the flag it has several symbols of one point each, and otherwise one.
+cdef enum:
+    PACKED_BITS = 10
+    SEVERAL = 1 << 9
+
+cdef inline u32 packed_low(u32p run) noexcept nogil:
+    return ((run - 1)[0] >> PACKED_BITS) + 1 & (1 << PRECISION) - 1
+
 cdef struct Ending:
     u8 length
     u8 last
@@ -87,9 +96,12 @@ cdef class Model:
     cdef vector[Table] tables
     cdef vector[Run] runs
     cdef vector[u16] guides
+    cdef vector[u32] packed
+    cdef vector[u8] packed_guides
 
     cdef Done read_tables(self, bytes marks, bytes weights, object region) except -1
     cdef Done read_phrases(self, bytes shared, bytes added, bytes tails, object region) except -1
     cdef Table add_in_order(self, u8p weights, u32 first, u32 count) except *
     cdef Table add_by_weight(self, u8p weights, u32 first, u32 count) except *
+    cdef Table add_packed(self, u8p weights) except *
     cdef Table guided(self, u32 start) except *

@@ -14,9 +14,11 @@ from cython.cimports.rdfgrammar.dictionary.blocks import END
 from cython.cimports.rdfgrammar.dictionary.model import (
     MAX_PHRASE,
     MAX_PHRASES,
+    PACKED_BITS,
     PHRASE,
     PHRASE_ROOM,
     PRECISION,
+    SEVERAL,
     SLOT,
     WEIGHTS,
     WIDTH,
@@ -109,8 +111,8 @@ class Model:
             raise region.damaged("its model lacks a phrase for some byte")
         count: i64 = len(weights)
         # Only what is used of this room is ever touched.
-        self.runs.reserve(1 << 15)
-        self.guides.reserve(1 << 17)
+        self.packed.reserve(1 << 15)
+        self.packed_guides.reserve(1 << 16)
         self.read_tables(marks, fixed, region)
         number: i64
         self.ranks.resize(count)
@@ -131,7 +133,8 @@ class Model:
         """The tables before those of the phrases. All that have no weights are one."""
         row = cython.declare(u8[WIDTH])
         memset(row, 0, WIDTH)
-        uniform = self.add_in_order(row, 0, WIDTH)
+        self.packed.push_back(0xFFFFFFFF)  # ends at the last point, as each table does
+        uniform = self.add_packed(row)
         bits: u8p = marks
         used: i64 = 0
         number: i64
@@ -146,7 +149,7 @@ class Model:
                     row[at - first] = weights[used]
                     used += 1
                 at = at + 1 if rest else (at | 7) + 1
-            self.tables.push_back(self.add_in_order(row, 0, WIDTH) if used > before else uniform)
+            self.tables.push_back(self.add_packed(row) if used > before else uniform)
             memset(row, 0, WIDTH)
 
     def read_phrases(self, shared: bytes, added: bytes, tails: bytes, region: Any) -> Done:
@@ -243,6 +246,25 @@ class Model:
             self.ranks[first + at] = places[weights[at] % WEIGHTS]
             places[weights[at] % WEIGHTS] += 1
         return self.guided(start)
+
+    def add_packed(self, weights: u8p) -> Table:
+        """A table of ``WIDTH`` symbols. These are many, so their runs and guides are packed."""
+        wide = self.add_in_order(weights, 0, WIDTH)
+        table: Table = Table(self.packed.size(), self.packed_guides.size(), wide.shift)
+        run = self.runs.data() + wide.runs
+        while run.size:
+            several: u32 = SEVERAL if run.low + run.size < run[1].low else 0
+            self.packed.push_back(run[1].low - 1 << PACKED_BITS | several | run.symbol)
+            run += 1
+        count: i64 = self.guides.size() - wide.guide
+        self.packed_guides.resize(table.guide + count)
+        guide, wide_guide = self.packed_guides.data() + table.guide, self.guides.data() + wide.guide
+        point: i64
+        for point in range(count):
+            guide[point] = min(wide_guide[point], 255)
+        self.runs.resize(wide.runs)
+        self.guides.resize(wide.guide)
+        return table
 
     def guided(self, start: u32) -> Table:
         """The table of the runs from ``start`` on."""

@@ -1,6 +1,8 @@
 from rdfgrammar.dictionary.blocks cimport little_endian
-from rdfgrammar.dictionary.model cimport DIRECT, PRECISION, Run, Table
-from rdfgrammar.native cimport i64, u8p, u16p, u32, u64
+from rdfgrammar.dictionary.model cimport (
+    DIRECT, PACKED_BITS, PHRASE, PRECISION, SEVERAL, Run, Table, packed_low
+)
+from rdfgrammar.native cimport i64, u8p, u16p, u32, u32p, u64
 
 cdef enum:
     EMPTY_STATE = 1 << PRECISION  # where the coder starts and the reader ends
@@ -12,6 +14,8 @@ cdef struct Reader:
     Table* tables
     Run* runs
     u16p guides
+    u32p packed
+    u8p packed_guides
 
 
 cdef inline void start_reading(Reader* reader, u8p data, i64 size) noexcept nogil:
@@ -30,24 +34,34 @@ cdef inline void refill(Reader* reader) noexcept nogil:
         reader.state = reader.state << 32 * due | word & -due
         reader.at += 4 * due
 
-# Most runs of a table of phrases are long, and most others are one symbol, which needs no division.
-cdef inline u32 read_from(Reader* reader, int number, bint long_runs) noexcept nogil:
+cdef inline u32 read_symbol(Reader* reader, int number) noexcept nogil:
     cdef Table* table = reader.tables + number
+    cdef u32 point = reader.state & (EMPTY_STATE - 1)
+    cdef u32p run = reader.packed + table.runs
+    run += reader.packed_guides[table.guide + (point >> table.shift)]
+    while run[0] < point << PACKED_BITS:
+        run += 1
+    cdef u32 low = packed_low(run)
+    cdef u32 symbol = run[0] & (SEVERAL - 1)
+    if run[0] & SEVERAL:
+        symbol += point - low
+        reader.state >>= PRECISION
+    else:
+        reader.state = ((run[0] >> PACKED_BITS) + 1 - low) * (reader.state >> PRECISION)
+        reader.state += point - low
+    refill(reader)
+    return symbol
+
+cdef inline u32 read_phrase(Reader* reader, int first_byte) noexcept nogil:
+    cdef Table* table = reader.tables + PHRASE + first_byte
     cdef u32 point = reader.state & (EMPTY_STATE - 1)
     cdef Run* run = reader.runs + table.runs + reader.guides[table.guide + (point >> table.shift)]
     while run[1].low <= point:
         run += 1
-    cdef u32 symbol = run.symbol
     point -= run.low
-    if long_runs or point >= run.size:
-        symbol += point // run.size
-        point %= run.size
-    reader.state = run.size * (reader.state >> PRECISION) + point
+    reader.state = run.size * (reader.state >> PRECISION) + point % run.size
     refill(reader)
-    return symbol
-
-cdef inline u32 read_symbol(Reader* reader, int table) noexcept nogil:
-    return read_from(reader, table, False)
+    return run.symbol + point // run.size
 
 cdef inline u32 read_bits(Reader* reader, int count) noexcept nogil:
     cdef int rest = PRECISION - count

@@ -10,16 +10,19 @@ import cython
 import numpy as np
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.rdfgrammar.dictionary.model import (
+    PACKED_BITS,
     PHRASE,
     PRECISION,
     RAW,
+    SEVERAL,
     TABLES,
     WIDTH,
     Model,
     bit_length,
+    packed_low,
 )
 from cython.cimports.rdfgrammar.dictionary.rans import EMPTY_STATE
-from cython.cimports.rdfgrammar.native import i64, i64s, to_array, u8, u8p, u32, u32s, u64
+from cython.cimports.rdfgrammar.native import i64, i64s, to_array, u8, u8p, u32, u32p, u32s, u64
 
 
 @cython.cfunc
@@ -44,19 +47,29 @@ class Coder:
     def __init__(self, model: Model, kept: Any) -> None:
         """``kept`` tells which of the parses' symbols the model has; the others are unused."""
         count: i64 = model.ranks.size()
-        order = to_array(model.ranks.data(), count, np.uint32) + PHRASE * WIDTH
-        names = np.empty(PHRASE * WIDTH + count, np.int64)
-        names[np.concatenate([np.arange(PHRASE * WIDTH), order])] = np.flatnonzero(kept)
+        names = np.empty(count, np.int64)
+        ranks = to_array(model.ranks.data(), count, np.uint32)
+        names[ranks] = np.flatnonzero(kept[PHRASE * WIDTH :]) + PHRASE * WIDTH
         name = i64s(names)
         self.lows.resize(len(kept))
         self.sizes.resize(len(kept))
         number: i64
-        for number in range(TABLES):
+        for number in range(PHRASE):
+            packed: u32p = model.packed.data() + model.tables[number].runs
+            symbol: i64
+            for symbol in range(WIDTH):
+                low: u32 = packed_low(packed)
+                high: u32 = (packed[0] >> PACKED_BITS) + 1
+                size: u32 = high - low
+                if packed[0] & SEVERAL:
+                    low, size = low + symbol - (packed[0] & (SEVERAL - 1)), 1
+                self.lows[number * WIDTH + symbol], self.sizes[number * WIDTH + symbol] = low, size
+                packed += low + size == high
+        for number in range(PHRASE, TABLES):
             run = model.runs.data() + model.tables[number].runs
             while run.size:
-                symbol: i64 = min(number, PHRASE) * WIDTH + run.symbol
-                low: u32 = run.low
-                # A run that names a symbol again holds the points that are left over.
+                symbol, low = run.symbol, run.low
+                # A run that names a phrase again holds the points that are left over.
                 while low < run[1].low and not self.sizes[name[symbol]]:
                     self.lows[name[symbol]], self.sizes[name[symbol]] = low, run.size
                     low += run.size

@@ -7,7 +7,7 @@ from __future__ import annotations
 import cython
 from cython.cimports.libc.stdlib import calloc, free, malloc
 from cython.cimports.libc.string import memcpy
-from cython.cimports.rdfgrammar.dictionary.blocks import MAX_TEXT, little_endian
+from cython.cimports.rdfgrammar.dictionary.blocks import MAX_ENTRIES, MAX_TEXT, little_endian
 from cython.cimports.rdfgrammar.dictionary.decoder import Decoder
 from cython.cimports.rdfgrammar.dictionary.model import Model
 from cython.cimports.rdfgrammar.dictionary.section import Block, BlockPointer, Hint, Shelf, is_whole
@@ -94,13 +94,16 @@ class Section:
         if self.model_size:
             data = self.region.fetch(offset, size)
             if part:
-                last = self.count
                 scratch.decoder.resume(
                     cython.address(part.progress), part.text, part.starts, part.count
                 )
             else:
                 scratch.decoder.begin(data, size)
-            scratch.decoder.decode(self.model, data + size, max(last - block.first, 0) + 1)
+            wanted: i64 = min(max(last - block.first, 0), MAX_ENTRIES) + 1
+            # Stopping near the end would save little, and the part would be kept twice.
+            if part or 4 * wanted > 3 * cython.cast(i64, scratch.decoder.progress.entries):
+                wanted = MAX_ENTRIES
+            scratch.decoder.decode(self.model, data + size, wanted)
         else:
             with cython.gil:
                 scratch.decoder.split(unpack(self.region, offset, size, scratch.decoder.limit))
