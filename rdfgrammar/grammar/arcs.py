@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rdfgrammar.native import Watch
-from rdfgrammar.succinct.arrays import I64, matches, run_starts, scrambled, stable_order
+from rdfgrammar.succinct.arrays import I64, scrambled
 
 # A set of symbols, in order; None is all of them.
 Symbols = tuple[int, ...] | None
@@ -41,43 +41,8 @@ class Arcs(NamedTuple):
     def having(self, symbols: Symbols) -> Arcs:
         return self if symbols is None else self.take(np.isin(self.symbols, symbols))
 
-    def distinct(self) -> tuple[Arcs, I64]:
-        """Each arc once, sorted, and the place of every arc among those."""
-        order = stable_order(*self)
-        firsts = run_starts(*self.take(order))
-        places = np.empty(len(order), np.int64)
-        places[order] = np.cumsum(firsts) - 1
-        return self.take(order[firsts]), places
-
     def hashes(self) -> I64:
         return scrambled(scrambled(scrambled(self.sources) + self.symbols) + self.targets)
-
-
-class ArcIndex:
-    """Finds arcs among ``arcs``, which are in the order of their ``hashes``."""
-
-    def __init__(self, arcs: Arcs, hashes: I64) -> None:
-        self.arcs, self.hashes = arcs, hashes
-
-    @classmethod
-    def of(cls, arcs: Arcs) -> tuple[ArcIndex, I64]:
-        """The index, and the order in which it has the arcs."""
-        hashes = arcs.hashes()
-        order = np.argsort(hashes, kind="stable")
-        return cls(arcs.take(order), hashes[order]), order
-
-    def find(self, arcs: Arcs) -> tuple[I64, I64]:
-        """Every pair of one of these arcs and an equal one of the index."""
-        theirs, mine = matches(arcs.hashes(), self.hashes)
-        pairs = zip(arcs.take(theirs), self.arcs.take(mine), strict=True)
-        equal = np.logical_and.reduce([first == second for first, second in pairs])
-        return theirs[equal], mine[equal]
-
-    def holds(self, arcs: Arcs) -> NDArray[np.bool_]:
-        found = np.zeros(len(arcs.sources), bool)
-        if len(self.hashes):
-            found[self.find(arcs)[0]] = True
-        return found
 
 
 class Digraph(Protocol):
@@ -105,16 +70,6 @@ class Digraph(Protocol):
 
     def arcs_to(self, nodes: I64, symbols: Symbols, watch: Watch) -> Iterator[Arcs]:
         """The in-neighbourhoods of distinct nodes."""
-
-
-def contains(graph: Digraph, arcs: Arcs, watch: Watch) -> NDArray[np.bool_]:
-    """Which of these arcs the graph has."""
-    index, order = ArcIndex.of(arcs)
-    found = np.zeros(len(order), bool)
-    symbols = tuple(np.unique(arcs.symbols).tolist())
-    for batch in graph.arcs_from(np.unique(arcs.sources), symbols, watch):
-        found[order[index.find(batch)[1]]] = True
-    return found
 
 
 def touched(graph: Digraph, nodes: I64, watch: Watch) -> NDArray[np.bool_]:

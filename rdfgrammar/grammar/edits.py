@@ -8,33 +8,37 @@ import numpy as np
 
 from rdfgrammar.grammar import editing, unfolding
 from rdfgrammar.grammar.alphabet import Alphabet
-from rdfgrammar.grammar.arcs import ArcIndex, Arcs, touched
+from rdfgrammar.grammar.arc_index import ArcIndex
+from rdfgrammar.grammar.arcs import Arcs, touched
 from rdfgrammar.grammar.graph import IN, OUT, Graph
 from rdfgrammar.grammar.model import Rules
 from rdfgrammar.native import Watch
 from rdfgrammar.succinct.arrays import I64, distinct, matches, stable_order
+from rdfgrammar.succinct.keymap import KeyMap
 
 
 def edited(graph: Graph, removed: Arcs, added: Arcs, node_limit: int) -> Graph:
     """The graph has all of ``removed`` and none of ``added``. New nodes have the next numbers."""
-    draft = Graph(
-        graph.book, graph.relays, graph.pool, graph.damaged, graph.patch.copy(), node_limit
-    )
+    draft = graph.draft(node_limit)
+    unused = [graph.bare, np.arange(graph.node_limit, node_limit)]
+    if len(removed.symbols):
+        _remove_all(draft, removed)
+        ends = distinct(np.append(removed.sources, removed.targets))
+        unused.append(ends[~touched(draft, ends, Watch())])
+    draft.read(editing.add_arcs, *added)
+    seen, bare = KeyMap(), np.concatenate(unused)
+    seen.news(added.sources)
+    seen.news(added.targets)
+    draft.bare = bare[seen.news(bare)]
+    return draft
+
+
+def _remove_all(graph: Graph, removed: Arcs) -> None:
     for symbol in distinct(removed.symbols).tolist():
         arcs = removed.take(removed.symbols == symbol)
-        relayed = arcs.take(~_remove(draft, symbol, arcs))
+        relayed = arcs.take(~_remove(graph, symbol, arcs))
         for into in graph.relays.into((symbol,)) if len(relayed.symbols) else ():
-            _remove_relayed(draft, into, symbol, relayed)
-    draft.read(editing.add_arcs, *added)
-    ends = distinct(np.append(removed.sources, removed.targets))
-    unused = [
-        graph.bare,
-        ends[~touched(draft, ends, Watch())],
-        np.arange(graph.node_limit, node_limit),
-    ]
-    bare = distinct(np.concatenate(unused))
-    draft.bare = bare[~np.isin(bare, np.append(added.sources, added.targets))]
-    return draft
+            _remove_relayed(graph, into, symbol, relayed)
 
 
 def _remove(graph: Graph, symbol: int, arcs: Arcs) -> np.ndarray:
@@ -56,7 +60,7 @@ def _remove_relayed(graph: Graph, into: int, symbol: int, doomed: Arcs) -> None:
     leaving = leaving.take(stable_order(leaving.sources))
     first, second = matches(entering.targets, leaving.sources)
     arcs = Arcs(entering.sources[first], np.full(len(first), symbol), leaving.targets[second])
-    hit = ArcIndex.of(doomed)[0].holds(arcs)
+    hit = ArcIndex(doomed).holds(arcs)
     left = distinct(first[hit])
     _remove(graph, into, entering.take(left))
     graph.read(editing.add_arcs, *arcs.take(np.isin(first, left) & ~hit))

@@ -6,7 +6,7 @@ Nothing here holds the derived graph. Arcs come in batches of int64 arrays, unfo
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -28,8 +28,8 @@ from rdfgrammar.succinct.row_index import RowIndex
 SCAN, OUT, IN = 0, 1, 2
 # So many ways of reading the graph are remembered.
 WALKERS = 256
-# From some nodes, or None for all, to their arcs.
-Source = Callable[[I64 | None, Watch], Iterator[Arcs]]
+# From a version's patch and some nodes, or None for all, to their arcs.
+Source = Callable[[Patch, I64 | None, Watch], Iterator[Arcs]]
 
 
 class Graph:
@@ -45,13 +45,10 @@ class Graph:
         relays: Relays,
         pool: Pool[StartGraph],
         damaged: Callable[[str], DamagedStore],
-        patch: Patch | None = None,
-        node_limit: int = 0,
     ) -> None:
         self.book, self.relays, self.pool, self.damaged = book, relays, pool, damaged
         self.layout, vertices, stored = pool.run(lambda s: (s.layout, s.vertices, s.nodes))
-        self.patch = patch or Patch(vertices, book.labels)
-        self.node_limit = max(stored, node_limit)
+        self.patch, self.node_limit = Patch(vertices, book.labels), stored
         self.bare = np.zeros(0, np.int64)
         self.selection = lru_cache(WALKERS)(self._selection)
         self._walker = lru_cache(WALKERS)(self._new_walker)
@@ -60,6 +57,14 @@ class Graph:
             lambda labels: Walker(self, Selection(book, np.array(labels)), SCAN)
         )
         self._halves = lru_cache(WALKERS)(lambda some: (relays.into(some), relays.out_of(some)))
+        self._shared = vars(self).copy()
+
+    def draft(self, node_limit: int) -> Graph:
+        """The next version, still to be edited. All versions share their ways of reading."""
+        twin = object.__new__(Graph)
+        vars(twin).update(self._shared, _shared=self._shared)
+        twin.patch, twin.node_limit, twin.bare = self.patch.copy(), node_limit, self.bare
+        return twin
 
     def read(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
         """Call a kernel with a start graph, whose cache all versions of the graph share."""
@@ -126,13 +131,13 @@ class Graph:
         return int(counts[symbols[0]] if len(symbols) == 1 else counts[list(symbols)].sum())
 
     def arcs(self, symbols: Symbols, watch: Watch) -> Iterator[Arcs]:
-        return self._source(SCAN, symbols)(None, watch)
+        return self._source(SCAN, symbols)(self.patch, None, watch)
 
     def arcs_from(self, nodes: I64, symbols: Symbols, watch: Watch) -> Iterator[Arcs]:
-        return self._source(OUT, symbols)(nodes, watch)
+        return self._source(OUT, symbols)(self.patch, nodes, watch)
 
     def arcs_to(self, nodes: I64, symbols: Symbols, watch: Watch) -> Iterator[Arcs]:
-        return self._source(IN, symbols)(nodes, watch)
+        return self._source(IN, symbols)(self.patch, nodes, watch)
 
     def stored(self, symbols: Symbols, watch: Watch) -> Iterator[Arcs]:
         return self.stored_around(SCAN, None, symbols, watch)
@@ -153,7 +158,7 @@ class Graph:
         if used.any():
             yield hubs[used], counts[used]
         way = SCAN if nodes is None else IN
-        for arcs in self._source(way, (symbol,), symbol)(nodes, watch):
+        for arcs in self._source(way, (symbol,), symbol)(self.patch, nodes, watch):
             yield arcs.targets, None
 
     def folded_into(self, nodes: I64, symbols: Symbols) -> int:
@@ -170,13 +175,13 @@ class Graph:
             near, far = far, near
         real = tuple(range(self.relays.real_symbols)) if symbols is None else symbols
         stored = self._walker(way, real + near, without_hubs)
-        return lambda nodes, watch: self._relayed(stored(nodes, watch), way, far, watch)
+        return partial(self._relayed, stored, way, far)
 
     def _relayed(
-        self, stored: Iterator[Arcs], way: int, far: Symbols, watch: Watch
+        self, stored: Source, way: int, far: Symbols, patch: Patch, nodes: I64 | None, watch: Watch
     ) -> Iterator[Arcs]:
         relays, backward = self.relays, way == IN
-        for arcs in stored:
+        for arcs in stored(patch, nodes, watch):
             is_half = arcs.symbols >= relays.real_symbols
             if not len(rows := is_half.nonzero()[0]):
                 yield arcs
@@ -186,7 +191,7 @@ class Graph:
             halves = arcs.take(rows)
             virtual = halves.sources if backward else halves.targets
             index = RowIndex([relays.passages(virtual, halves.symbols)], len(rows))
-            for others in self.stored_around(way or OUT, distinct(virtual), far, watch):
+            for others in self._walker(way or OUT, far, -1)(patch, distinct(virtual), watch):
                 keys = relays.passages(others[2 if backward else 0], others.symbols)
                 for mine, theirs in index.pairs([keys], len(keys), BATCH, watch):
                     first, second = halves.take(mine), others.take(theirs)
@@ -197,7 +202,7 @@ class Graph:
     def stored_around(
         self, way: int, nodes: I64 | None, symbols: Symbols, watch: Watch
     ) -> Iterator[Arcs]:
-        return self._walker(way, symbols, -1)(nodes, watch)
+        return self._walker(way, symbols, -1)(self.patch, nodes, watch)
 
     def _selection(self, symbols: Symbols, without_hubs: int = -1) -> Selection:
         alphabet = self.book.alphabet

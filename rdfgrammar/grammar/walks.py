@@ -27,28 +27,28 @@ class Walker:
     """Knows where a selection's arcs lie in the start graph. ``way`` is OUT, IN, or 0 to scan.
 
     Arcs into a hub are not stored there, so ``hub_walker`` gives a walker that scans hub labels.
+    It serves every version of the graph: a call names the patch to read through.
     """
 
     selection: Selection
     way: i64
     places: object
     pool: object
-    patch: object
     hub_walker: Any
     idle: Unfolding
 
     def __init__(self, graph: Any, selection: Selection, way: i64, hub_walker: Any = None) -> None:
         self.selection, self.way, self.hub_walker = selection, way, hub_walker
-        self.pool, self.patch = graph.pool, graph.patch
+        self.pool = graph.pool
         if way:
             self.places = graph.read(unfolding.routes, selection, way)
         else:
             self.places = graph.read(unfolding.stripes, selection)
 
-    def __call__(self, nodes: Any, watch: Watch) -> Any:
+    def __call__(self, patch: Any, nodes: Any, watch: Watch) -> Any:
         """An iterator over batches of ``Arcs``, none of them empty."""
         walk: Walk = Walk.__new__(Walk)
-        walk.watch, walk.nodes = watch, nodes
+        walk.patch, walk.watch, walk.nodes = patch, watch, nodes
         walk.begin(self, nodes)
         return walk
 
@@ -58,6 +58,7 @@ class Walker:
 class Walk:
     walker: Walker
     work: Unfolding
+    patch: object
     watch: Watch
     nodes: object
     size: i64
@@ -91,7 +92,7 @@ class Walk:
         idle: list = pool.idle
         graph: StartGraph = idle.pop() if idle else pool.create()
         try:
-            graph.patch = self.walker.patch
+            graph.patch = self.patch
             return self.work.pull(graph, self.watch, self.size)
         finally:
             idle.append(graph)

@@ -19,6 +19,7 @@ from rdfgrammar.dictionary import Dictionary, sort_terms
 from rdfgrammar.errors import DamagedStore, InputError
 from rdfgrammar.formats.read.reader import read
 from rdfgrammar.formats.read.sources import Statements
+from rdfgrammar.grammar.arc_index import distinct_arcs
 from rdfgrammar.grammar.arcs import BATCH, Arcs
 from rdfgrammar.grammar.layout import HYPEREDGES, PAIRS
 from rdfgrammar.grammar.relays import LANES
@@ -226,7 +227,7 @@ class _Audit:
         for nodes in graph.nodes():
             self.watch.check()
             arcs = Arcs.join(graph.arcs_from(nodes, None, self.watch))
-            unique = len(arcs.distinct()[0].symbols) == len(arcs.symbols)
+            unique = len(distinct_arcs(arcs)[0].symbols) == len(arcs.symbols)
             self.require(unique, "start_graph", "with section rules, it derives a triple twice")
             subjects = self.contents.dictionary.strings(distinct(arcs.sources))
             literal = _begin(subjects, _LITERAL).any()

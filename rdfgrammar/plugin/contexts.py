@@ -8,6 +8,8 @@ from __future__ import annotations
 import re
 import sys
 from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
 
 from rdflib.graph import DATASET_DEFAULT_GRAPH_ID, ConjunctiveGraph, Dataset, Graph, QuotedGraph
 from rdflib.store import Store
@@ -21,27 +23,32 @@ NO_FORMULAS = "cannot store an N3 formula: it is not RDF"
 _RANDOM_LABEL = re.compile("_:N[0-9a-f]{32}")
 
 
-def scope_of(
-    context: Graph | Node | str | None, default_name: Node, has_graph: Callable[[str], bool]
-) -> Scope:
+def scope_of(context: Any, default_name: Node, has_graph: Callable[[str], bool]) -> Scope:
     """A graph that was given no name stands for the whole store.
 
     Such a graph makes up a blank node for a name, just as parsers do for the blank graph names in
     a file. It differs in that no dataset handed it out.
     """
-    if context is None or isinstance(context, ConjunctiveGraph):
+    kind: type = type(context)
+    is_graph = Graph in kind.__mro__  # Much quicker than ``isinstance`` on rdflib's classes.
+    scope, made_up = _by_name(kind, context.identifier if is_graph else context, default_name)
+    if made_up and not has_graph(scope) and not (is_graph and _is_handed_out(context)):
         return UNION
-    identifier = context.identifier if isinstance(context, Graph) else context
-    if not isinstance(identifier, Node):  # rdflib's "__UNION__"
-        return UNION
-    if isinstance(context, QuotedGraph):
+    return scope
+
+
+@lru_cache(256, typed=True)
+def _by_name(kind: type, identifier: Any, default_name: Node) -> tuple[Any, bool]:
+    """The scope, and whether its name is one that rdflib has made up."""
+    # What is no node is None or rdflib's "__UNION__".
+    if issubclass(kind, ConjunctiveGraph) or not isinstance(identifier, Node):
+        return UNION, False
+    if issubclass(kind, QuotedGraph):
         raise InputError(NO_FORMULAS)
     if identifier in (default_name, DATASET_DEFAULT_GRAPH_ID):
-        return None
+        return None, False
     name = spelling(identifier)
-    if isinstance(identifier, BNode) and _RANDOM_LABEL.fullmatch(name) and not has_graph(name):
-        return name if isinstance(context, Graph) and _is_handed_out(context) else UNION
-    return name
+    return name, isinstance(identifier, BNode) and bool(_RANDOM_LABEL.fullmatch(name))
 
 
 def _is_handed_out(graph: Graph) -> bool:

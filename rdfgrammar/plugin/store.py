@@ -28,12 +28,10 @@ from rdfgrammar.plugin.contexts import (
 )
 from rdfgrammar.plugin.prefixes import Prefixes
 from rdfgrammar.plugin.terms import spelling, term
-from rdfgrammar.plugin.write_buffer import Buffer
-from rdfgrammar.rdf.prefixes import COMMON
+from rdfgrammar.plugin.write_buffer import Buffer, Pattern
 from rdfgrammar.rdf.rdflib_functions import registered
 from rdfgrammar.snapshot.graph_choice import UNION, Scope, scoped_graphs, scoped_view
 from rdfgrammar.snapshot.state import View
-from rdfgrammar.snapshot.triple_reader import Pattern
 from rdfgrammar.transactions.changes import Quad
 
 _NOT_OPEN = 'the RDFGrammar store is not open: call graph.open("data.rgr") first'
@@ -174,8 +172,9 @@ class RDFGrammarStore(Store):
             pattern, scope = _pattern(triple_pattern), self._scope(context)
         except InputError:  # What is not RDF is in no graph.
             return
+        first = triple_pattern[0] if type(triple_pattern[0]) is URIRef else None
         for (s, p, o), graphs in self._buffer.matches(pattern, scope):
-            yield (term(s), term(p), term(o)), self._contexts(graphs)
+            yield (first or term(s), term(p), term(o)), self._contexts(graphs)
 
     def __len__(self, context: Graph | None = None) -> int:
         snapshot, scope = self._buffer.flush(), self._scope(context)
@@ -269,18 +268,17 @@ class RDFGrammarStore(Store):
     ) -> Result:
         """``query`` is text or a prepared query."""
         from rdfgrammar.plugin import custom_evals
-        from rdfgrammar.plugin.requests import read_query
+        from rdfgrammar.plugin.requests import known_prefixes, read_query
         from rdfgrammar.plugin.result import rdflib_result
-        from rdfgrammar.sparql.engine import Caller, DatasetSpec, Prepared
+        from rdfgrammar.sparql.engine import Caller, DatasetSpec
 
-        snapshot, watch, known = self._buffer.flush(), Watch(timeout), _known(initNs)
-        tree = read_query(query, known, base, watch, snapshot)
+        snapshot = self._buffer.flush()
+        prepared = read_query(query, initNs, base, Watch(timeout), snapshot)
         graph = calling_graph(self, queryGraph)
-        if custom_evals.is_for_rdflib(tree, graph, timeout):
-            return custom_evals.evaluate(graph, query, known, initBindings, base)
+        if custom_evals.is_for_rdflib(prepared.query, graph, timeout):
+            return custom_evals.evaluate(graph, query, known_prefixes(initNs), initBindings, base)
         dataset = DatasetSpec(scoped_graphs(snapshot, self._scope(queryGraph)))
         caller = Caller(_given(initBindings), self.allow_fetch, partial(registered, graph=graph))
-        prepared = Prepared(tree, watch)
         return rdflib_result(
             prepared.result(snapshot, dataset, caller, partial(Watch, timeout), {})
         )
@@ -303,17 +301,13 @@ class RDFGrammarStore(Store):
         from rdfgrammar.sparql.update import run_update
 
         buffer, watch = self._buffer, Watch(timeout)
-        tree = read_update(update, _known(initNs), base, watch, buffer.flush())
+        tree = read_update(update, initNs, base, watch, buffer.flush())
         custom_evals.warn_if_passed_over(tree)
         functions = partial(registered, graph=calling_graph(self, queryGraph))
         caller = Caller(_given(initBindings), self.allow_fetch, functions)
         with buffer.guard:
             buffer.flush()
             run_update(buffer.session, tree, caller, watch, self._scope(queryGraph))
-
-
-def _known(namespaces: Mapping[str, Any]) -> dict[str, str]:
-    return COMMON | {prefix: str(namespace) for prefix, namespace in namespaces.items()}
 
 
 def _given(bindings: Mapping[str, Node]) -> dict[str, str]:

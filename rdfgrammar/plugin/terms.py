@@ -9,8 +9,9 @@ from rdflib.term import Literal, URIRef
 from rdfgrammar.rdf.rdflib_terms import from_rdflib, to_rdflib
 from rdfgrammar.rdf.terms import XSD
 from rdfgrammar.snapshot.state import Snapshot
-from rdfgrammar.snapshot.triple_reader import TERMS
 
+# So many terms are remembered each way.
+TERMS = 1 << 15
 spelling = lru_cache(TERMS)(from_rdflib)
 # rdflib rewrites even the standard spellings of these, such as 1.5E3 and a time that ends in Z.
 _TYPES = "double float dateTime date time duration dayTimeDuration yearMonthDuration hexBinary"

@@ -20,7 +20,7 @@ from weakref import WeakSet
 from rdfgrammar.grammar.arcs import Arcs
 from rdfgrammar.snapshot.graph_choice import UNION, Scope, has_graph
 from rdfgrammar.snapshot.state import Snapshot
-from rdfgrammar.snapshot.triple_reader import Batch, Pattern, Reader, Triple
+from rdfgrammar.snapshot.triple_reader import Batch, batches, matching_arcs
 from rdfgrammar.transactions.changes import Quad, check_quads
 from rdfgrammar.transactions.session import Session
 
@@ -28,6 +28,9 @@ from rdfgrammar.transactions.session import Session
 WAITING = 20_000
 REMOVED = 256
 
+Triple = tuple[str, str, str]
+# None matches anything.
+Pattern = tuple[str | None, str | None, str | None]
 # For some graphs, whether a triple is to be in them.
 Edits = dict[str | None, bool]
 # A triple, and a function that gives the graphs it is in.
@@ -76,7 +79,6 @@ class Buffer:
     def __init__(self, path: str) -> None:
         self.session, self.guard = Session(path), threading.RLock()
         self._waiting = _Waiting()
-        self._last_reader = Reader(self.session.working)
         self._process: int | None = os.getpid()
         _open_buffers.add(self)
 
@@ -101,19 +103,14 @@ class Buffer:
         if not sys.is_finalizing():
             self.warn_of_loss()
 
-    def _reader(self) -> Reader:
-        if self._last_reader.snapshot is not self.session.working:
-            self._last_reader = Reader(self.session.working)
-        return self._last_reader
-
     def matches(self, pattern: Pattern, scope: Scope) -> Iterator[Match]:
         """As of this call. Within one graph, a triple is said to be in that graph only."""
         with self.guard:
-            reader = self._reader()
+            snapshot = self.session.working
             edited = self._waiting.matching(pattern) if self._waiting.edits else {}
         if scope != UNION and edited:
             edited = {t: {scope: edits[scope]} for t, edits in edited.items() if scope in edits}
-        return _merged(reader.batches(pattern, scope), edited, scope)
+        return _merged(batches(snapshot, pattern, scope), edited, scope)
 
     def add(self, quads: list[Quad]) -> None:
         check_quads(quads)
@@ -134,7 +131,7 @@ class Buffer:
                 self._make_room()
                 return
             snapshot = self.flush()
-            arcs = Arcs.join(self._reader().arcs(pattern, scope))
+            arcs = Arcs.join(matching_arcs(snapshot, pattern, scope))
             if scope == UNION:
                 rows, numbers = snapshot.quads.graphs_of(arcs)
                 self.session.remove_arcs(arcs.take(rows), numbers)
@@ -190,9 +187,9 @@ def _warn_at_exit() -> None:
         buffer.warn_of_loss()
 
 
-def _merged(batches: Iterable[Batch], edited: dict[Triple, Edits], scope: Scope) -> Iterator[Match]:
+def _merged(found: Iterable[Batch], edited: dict[Triple, Edits], scope: Scope) -> Iterator[Match]:
     only = None if scope == UNION else [scope].copy
-    for batch in batches:
+    for batch in found:
         for row, triple in enumerate(batch.triples):
             graphs = only or partial(batch.graphs, row)
             if triple in edited:

@@ -10,36 +10,14 @@ from numpy.typing import NDArray
 
 from rdfgrammar.container.log import Change
 from rdfgrammar.container.memberships import Memberships
-from rdfgrammar.grammar.arcs import BATCH, ArcIndex, Arcs, Symbols, contains
+from rdfgrammar.grammar.arc_index import ArcIndex, contains, distinct_arcs, settle
+from rdfgrammar.grammar.arcs import BATCH, Arcs, Symbols
 from rdfgrammar.grammar.graph import Graph
 from rdfgrammar.native import Watch
-from rdfgrammar.succinct.arrays import I64, run_starts, stable_order
+from rdfgrammar.succinct.arrays import I64
 
 DEFAULT_GRAPH = 0
-_NO_GRAPH = -1
-
-
-@dataclass(frozen=True, eq=False)
-class Overrides:
-    """For each arc that an update has touched, a row for each graph that it is in, or for none."""
-
-    index: ArcIndex
-    graphs: I64
-
-    def updated(self, arcs: Arcs, graphs: I64) -> Overrides:
-        """These rows take the place of all earlier ones for their arcs."""
-        new, order = ArcIndex.of(arcs)
-        kept = np.ones(len(self.graphs), bool)
-        kept[self.index.find(arcs)[1]] = False
-        old = [column[kept] for column in (*self.index.arcs, self.index.hashes, self.graphs)]
-        places = np.searchsorted(old[3], new.hashes)
-        pairs = zip(old, (*new.arcs, new.hashes, graphs[order]), strict=True)
-        sources, symbols, targets, hashes, graphs = (np.insert(a, places, b) for a, b in pairs)
-        return Overrides(ArcIndex(Arcs(sources, symbols, targets), hashes), graphs)
-
-
-_NONE = np.zeros(0, np.int64)
-NO_OVERRIDES = Overrides(ArcIndex(Arcs(_NONE, _NONE, _NONE), _NONE), _NONE)
+NO_OVERRIDES = ArcIndex()
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +27,7 @@ class Quads:
     union: Graph
     triples: int
     stored: Memberships | None
-    overrides: Overrides
+    overrides: ArcIndex  # each arc that an update has touched, tagged with its graphs or with -1
     counts: I64  # triples by graph
     exists: NDArray[np.bool_]  # by graph
 
@@ -59,12 +37,12 @@ class Quads:
 
     def graphs_of(self, arcs: Arcs) -> tuple[I64, I64]:
         """Each graph that each of the union's arcs is in, with the arc's index."""
-        if not len(self.overrides.graphs):
+        if not len(self.overrides):
             return self._stored_graphs(arcs)
-        changed, at = self.overrides.index.find(arcs)
+        changed, now = self.overrides.find(arcs)
         rows = np.delete(np.arange(len(arcs.sources)), changed)
         indexes, graphs = self._stored_graphs(arcs.take(rows))
-        return np.append(rows[indexes], changed), np.append(graphs, self.overrides.graphs[at])
+        return np.append(rows[indexes], changed), np.append(graphs, now)
 
     def _stored_graphs(self, arcs: Arcs) -> tuple[I64, I64]:
         if self.stored:
@@ -76,13 +54,13 @@ class Quads:
 
     def within(self, arcs: Arcs, graphs: I64, sets: I64) -> NDArray[np.bool_]:
         """Which of the union's arcs are in any of these graphs, whose ``sets_with`` are given."""
-        if self.stored and not len(self.overrides.graphs):
+        if self.stored and not len(self.overrides):
             return self.stored.within(arcs, sets)
-        changed, at = self.overrides.index.find(arcs)
+        changed, now = self.overrides.find(arcs)
         rows = np.delete(np.arange(len(arcs.sources)), changed)
         inside = np.zeros(len(arcs.sources), bool)
         inside[rows] = self.stored.within(arcs.take(rows), sets) if self.stored else len(sets)
-        inside[changed[np.isin(self.overrides.graphs[at], graphs)]] = True
+        inside[changed[np.isin(now, graphs)]] = True
         return inside
 
     def can_list(self, sets: I64) -> bool:
@@ -90,12 +68,12 @@ class Quads:
 
     def listing(self, graphs: I64, sets: I64, symbols: Symbols, watch: Watch) -> Iterator[Arcs]:
         """The arcs in any of these graphs, each once, at a cost that follows their number."""
-        changed, updated = self.overrides.index, len(self.overrides.graphs)
+        changed, updated = self.overrides, len(self.overrides)
         for arcs in self._stored_listing(self.stored, sets, symbols, watch) if self.stored else ():
             yield arcs.take(~changed.holds(arcs)) if updated else arcs
         if updated:
-            arcs = changed.arcs.take(np.isin(self.overrides.graphs, graphs))
-            yield arcs.having(symbols).distinct()[0]
+            arcs, now = changed.listed()
+            yield distinct_arcs(arcs.take(np.isin(now, graphs)).having(symbols))[0]
 
     def _stored_listing(
         self, stored: Memberships, sets: I64, symbols: Symbols, watch: Watch
@@ -110,34 +88,18 @@ class Quads:
     def changed(self, change: Change, node_limit: int) -> Quads:
         from rdfgrammar.grammar.edits import edited
 
-        more = (0, len(change.graph_names))
-        counts, exists = np.pad(self.counts, more), np.pad(self.exists, more)
-        exists[list(change.graphs)] = list(change.graphs.values())
+        more = len(change.graph_names)
+        counts = np.concatenate([self.counts, np.zeros(more, np.int64)])
+        exists = np.concatenate([self.exists, np.zeros(more, bool)])
+        if change.graphs:
+            exists[list(change.graphs)] = list(change.graphs.values())
         if not len(change.quads) and node_limit == self.union.node_limit:
             return replace(self, counts=counts, exists=exists)
         sources, symbols, targets, graphs, adding = change.quads.T
-        arcs, places = Arcs(sources, symbols, targets).distinct()
-        was = contains(self.union, arcs, Watch())
-        old_rows, old_graphs = self.graphs_of(arcs.take(was))
-
-        # The quads that were there count as the first additions; the last word on each decides.
-        rows, graphs = (
-            np.append(np.flatnonzero(was)[old_rows], places),
-            np.append(old_graphs, graphs),
-        )
-        adding = np.append(np.ones(len(old_rows), bool), adding != 0)
-        order = stable_order(rows, graphs)[::-1]
-        last = order[run_starts(rows[order], graphs[order])]
-        rows, graphs = rows[last[adding[last]]], graphs[last[adding[last]]]
-        np.subtract.at(counts, old_graphs, 1)
-        np.add.at(counts, graphs, 1)
-        now = np.zeros(len(was), bool)
-        now[rows] = True
-
-        gone = np.flatnonzero(was & ~now)
-        overrides = self.overrides.updated(
-            arcs.take(np.append(rows, gone)), np.append(graphs, np.full(len(gone), _NO_GRAPH))
-        )
-        union = edited(self.union, arcs.take(gone), arcs.take(now & ~was), node_limit)
-        triples = self.triples + int(now.sum()) - int(was.sum())
-        return Quads(union, triples, self.stored, overrides, counts, exists)
+        arcs, places = distinct_arcs((sources, symbols, targets))
+        were = contains(self.union, arcs, Watch()).nonzero()[0]
+        before = self.graphs_of(arcs.take(were)) if len(were) else (were, were)
+        overrides, gone, new = settle(arcs, were, before, (places, graphs, adding), counts)
+        union = edited(self.union, gone, new, node_limit)
+        triples = self.triples + len(new.symbols) - len(gone.symbols)
+        return Quads(union, triples, self.stored, self.overrides.updated(overrides), counts, exists)

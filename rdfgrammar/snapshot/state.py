@@ -56,7 +56,9 @@ class Snapshot:
         after.dictionary = self.dictionary.plus(change.nodes)
         after.predicate_names = self.predicate_names.plus(change.predicates)
         after.graph_names = self.graph_names.plus(change.graph_names)
-        after.prefixes = _bound(self.prefixes, change)
+        after.prefixes = _bound(self.prefixes, change) if change.prefixes else self.prefixes
+        if not change.predicates:
+            after._symbols = self._symbols
         if "quads" in vars(self) and len(after.predicate_names) <= self.graph.relays.real_symbols:
             after.quads = after._applied(self.quads, change)
         return after

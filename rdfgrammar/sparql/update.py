@@ -16,12 +16,13 @@ from typing import Any
 import numpy as np
 
 from rdfgrammar.errors import InputError, QueryError
-from rdfgrammar.grammar.arcs import Arcs, contains
+from rdfgrammar.grammar.arc_index import contains, distinct_arcs
+from rdfgrammar.grammar.arcs import Arcs
 from rdfgrammar.native import Watch
 from rdfgrammar.paths.syntax import Variable
 from rdfgrammar.rdf.terms import DEFAULT_NAME
 from rdfgrammar.snapshot.graph_choice import UNION, Scope, has_graph, numbers_of, scoped_graphs
-from rdfgrammar.snapshot.triple_reader import Reader
+from rdfgrammar.snapshot.triple_reader import batches
 from rdfgrammar.sparql.engine import Caller, DatasetSpec, Plan
 from rdfgrammar.sparql.execute.documents import fetch_quads, fresh_blank
 from rdfgrammar.sparql.syntax import algebra
@@ -113,7 +114,7 @@ class _Request:
             node, symbol = cache(snapshot.number), cache(snapshot.symbol)
             rows = ((node(s), symbol(p), node(o)) for s, p, o in everywhere)
             known = np.array([row for row in rows if None not in row], np.int64).reshape(-1, 3)
-            arcs = Arcs(*known.T).distinct()[0]
+            arcs = distinct_arcs(known.T)[0]
             arcs = arcs.take(contains(snapshot.graph, arcs, self.watch))
             places, graphs = snapshot.quads.graphs_of(arcs)
             self.session.remove_arcs(arcs.take(places), graphs)
@@ -159,9 +160,9 @@ class _Request:
             return
         source = self._existing(operation, operation.source)
         quads: list[Quad] = []
-        for batch in Reader(self.session.working).batches((None, None, None), source):
+        for batch in batches(self.session.working, (None, None, None), source):
             self.watch.check()
-            quads += [(*triple, target) for triple in batch.triples]
+            quads += [(s, p, o, target) for s, p, o in batch.triples]
         if operation.verb != "ADD":
             self._empty(target, drop=False)
         self.session.change(add=quads)

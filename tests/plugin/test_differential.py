@@ -8,7 +8,6 @@ from rdflib import XSD, BNode, Dataset, Graph, Literal, URIRef
 from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 
 from rdfgrammar.plugin import write_buffer
-from rdfgrammar.snapshot import triple_reader
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
 
@@ -57,7 +56,6 @@ def test_a_dataset_behaves_as_in_memory(tmp_path, monkeypatch, seed):
     if seed % 3 == 0:
         monkeypatch.setattr(write_buffer, "WAITING", 7)
         monkeypatch.setattr(write_buffer, "REMOVED", 2)
-        monkeypatch.setattr(triple_reader, "SHORT", 1)
     rng, path = random.Random(seed), str(tmp_path / "data.rgr")
     ours, memory = (Dataset(store, seed % 2 == 0) for store in ("RDFGrammar", "Memory"))
     ours.open(path, create=True)

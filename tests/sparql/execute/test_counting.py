@@ -18,8 +18,8 @@ def derived(monkeypatch):
     sizes, new_walker = [], Graph._new_walker
 
     def recording(*arguments):
-        def walk(nodes, watch):
-            for arcs in walker(nodes, watch):
+        def walk(*asked):
+            for arcs in walker(*asked):
                 sizes.append(len(arcs.symbols))
                 yield arcs
 
