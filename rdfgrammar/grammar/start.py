@@ -1,4 +1,5 @@
 # distutils: language = c++
+# distutils: extra_compile_args = -finline-limit=600
 # mypy: disable-error-code="attr-defined, has-type"
 """The start graph, read in place: its edges by node, by label, and by a node that they derive.
 
@@ -82,6 +83,8 @@ class StartGraph:
         labels: i64p = self.label + self.first_label[table]
         span: Span = Span(cython.NULL, 0, 0)
         self.tables.find(table, route & 1, vertex, cython.address(span))
+        if span.first == span.end:
+            return 0
         if route & 1 == BY_ROW:
             for i in range(span.first, span.end):
                 if wanted[labels[span.block.entries[i].tag]]:

@@ -1,4 +1,5 @@
 # distutils: language = c++
+# distutils: extra_compile_args = -finline-limit=600
 # mypy: disable-error-code="attr-defined, has-type"
 """Breadth-first search of the start graph, crossing each edge through its skeleton.
 
@@ -16,7 +17,7 @@ import numpy as np
 from cython.cimports.libc.stdlib import calloc, free
 from cython.cimports.libcpp.algorithm import sort
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.rdfgrammar.grammar.start import INNER, Edge, EdgeP, StartGraph
+from cython.cimports.rdfgrammar.grammar.start import HYPEREDGES, INNER, Edge, EdgeP, StartGraph
 from cython.cimports.rdfgrammar.native import (
     Done,
     Watch,
@@ -240,9 +241,16 @@ class Search:
             self.find_routes(state)
         for route in self.routes[state]:
             self.graph.incident(vertex, route, self.skeleta.selection.wanted.data())
+        found, first_slot = self.graph.found.data(), self.skeleta.book.first_slot
         for i in range(self.graph.found.size()):
-            edge: EdgeP = cython.address(self.graph.found[i])
-            self.cross(edge, self.skeleta.entering(edge.label, edge.position, state))
+            edge: EdgeP = found + i
+            # This runs once per edge, so a skeleton that is known is taken without a call.
+            known: u32p = self.skeleta.known[state]
+            skeleton: u32 = known[first_slot[edge.label] + edge.position] if known else 0
+            if not skeleton:
+                skeleton = self.skeleta.entering(edge.label, edge.position, state)
+            if skeleton != EMPTY:
+                self.cross(edge, skeleton)
         if self.skeleta.leaves_hubs[state]:
             floods: Range = Range(0, 0)
             self.skeleta.from_hub(vertex, state, cython.address(floods))
@@ -283,7 +291,9 @@ class Search:
     def cross(self, edge: EdgeP, skeleton: u32) -> Done:
         inside: Skeleton = self.skeleta.skeleta[skeleton]
         if inside.exits.first < inside.exits.end:
-            attached: u32p = self.graph.attachments(edge)
+            attached: u32p = edge.ends
+            if edge.table == self.graph.patch_table or self.graph.kind[edge.table] == HYPEREDGES:
+                attached = self.graph.attachments(edge)
             for at in range(inside.exits.first, inside.exits.end):
                 way_out: u64 = self.skeleta.exits[at]
                 place: u32 = way_out >> PLACE_SHIFT
@@ -331,7 +341,8 @@ class Search:
         word: u64p = self.marks[kind] + (vertex >> 6)
         bit: u64 = cython.cast(u64, 1) << (vertex & 63)
         clear: cython.bint = not word[0] & bit
-        word[0] |= bit
+        if clear:
+            word[0] |= bit
         return clear
 
     def visit(self, vertex: u32, state: u32) -> Done:

@@ -7,11 +7,12 @@ from rdfgrammar.succinct.directory cimport Table
 from rdfgrammar.succinct.region cimport Region
 from rdfgrammar.succinct.tiles cimport Entry, TileCoder
 
-# A decoded stripe: its entries sorted by key, other and tag. The keys from first_key + (b << shift)
-# begin at entry buckets[b].
+# A decoded stripe: its entries sorted by key, other and tag. Cell c has the keys from
+# first_key + (c << shift). The index begins with two words for each 32 cells: a bit for each that
+# has entries, and where in the index the first of those says at which entry it begins.
 cdef struct Block:
     Entry* entries
-    u32p buckets
+    u32p index
     i64p weight_before
     u32p by_tag
     u32 count
@@ -59,6 +60,7 @@ cdef class Tables:
     cdef void* allocate(self, Block* block, i64 size) except NULL nogil
     cdef Done load(self, Table* table, u32 side, i64 stripe, Block* block) except -1 nogil
     cdef Done read_tile(self, Table* table, u32 side, i64 tile, Block* block) except -1 nogil
-    cdef void sort(self, Block* block, u32p buckets, i64 count) noexcept nogil
+    cdef u32p map_cells(self, Block* block) except NULL nogil
+    cdef Done sort(self, Block* block) except -1 nogil
     cdef bint weigh(self, Table* table, i64 stripe, Block* block) noexcept nogil
     cdef void release(self, Block* block) noexcept nogil

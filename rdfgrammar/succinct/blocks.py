@@ -1,4 +1,5 @@
 # distutils: language = c++
+# distutils: extra_compile_args = -finline-limit=600
 # mypy: disable-error-code="attr-defined, has-type"
 """Reads tables in place, through a bounded cache of decoded stripes.
 
@@ -47,6 +48,28 @@ def first_tagged(block: BlockP, low: u32, tag: u64) -> u32:
         else:
             high = middle
     return low
+
+
+@cython.cfunc
+@cython.nogil
+@cython.inline
+@cython.exceptval(check=False)
+def ones(bits: u32) -> u32:
+    bits -= bits >> 1 & 0x55555555
+    bits = (bits & 0x33333333) + (bits >> 2 & 0x33333333)
+    return (
+        cython.cast(u32, ((bits + (bits >> 4)) & 0x0F0F0F0F) * cython.cast(u32, 0x01010101)) >> 24
+    )
+
+
+@cython.cfunc
+@cython.nogil
+@cython.inline
+@cython.exceptval(check=False)
+def place_of(index: u32p, cell: u64) -> u32:
+    """Where the index says at which entry a cell begins."""
+    words: u32p = index + 2 * (cell >> 5)
+    return words[1] + ones(words[0] & ((cython.cast(u32, 1) << (cell & 31)) - 1))
 
 
 @cython.cfunc
@@ -103,7 +126,7 @@ class Tables:
     def block(self, number: u32, side: u32, stripe: i64) -> BlockP:
         table: TableP = self.table(number)
         block: BlockP = self.tables[number].blocks[side] + stripe
-        if block.buckets == cython.NULL:
+        if block.index == cython.NULL:
             self.load(table, side, stripe, block)
         return block
 
@@ -118,8 +141,11 @@ class Tables:
         block: BlockP = self.block(number, side, (key - axis.first) >> axis.bits)
         if not block.first_key <= key <= block.last_key:
             return 0
-        bucket: u32p = block.buckets + ((key - block.first_key) >> block.shift)
-        span[0] = Span(block, bucket[0], bucket[1])
+        cell: u64 = (key - block.first_key) >> block.shift
+        if not block.index[2 * (cell >> 5)] >> (cell & 31) & 1:
+            return 0
+        begins: u32p = block.index + place_of(block.index, cell)
+        span[0] = Span(block, begins[0], begins[1])
         if block.shift:
             span.first = first_from(block.entries, span.first, span.end, key)
             span.end = first_from(block.entries, span.first, span.end, key + 1)
@@ -189,9 +215,9 @@ class Tables:
         count: i64 = 0
         for at in range(axis.first_tile[stripe], axis.first_tile[stripe + 1]):
             count += table.tile_counts[axis.tiles[at]]
-        if count >> 32:
+        if count >> 31:
             self.fail()
-        # A load that failed leaves its memory here; one that did not is whole, with its buckets.
+        # A load that failed leaves its memory here; one that did not is whole, with its index.
         self.release(block)
         self.loaded.push_back(block)
         block.entries = cython.cast(Entries, self.allocate(block, count * cython.sizeof(Entry)))
@@ -202,12 +228,7 @@ class Tables:
         block.first_key, block.last_key = 0xFFFFFFFF, 0
         for at in range(axis.first_tile[stripe], axis.first_tile[stripe + 1]):
             self.read_tile(table, side, axis.tiles[at], block)
-        width: u64 = block.last_key - block.first_key if block.count else 0
-        while width >> block.shift > 4 * cython.cast(u64, block.count):
-            block.shift += 1
-        buckets: u32p = cython.cast(u32p, self.allocate(block, 4 * ((width >> block.shift) + 3)))
-        self.sort(block, buckets, (width >> block.shift) + 1)
-        block.buckets = buckets
+        self.sort(block)
         if block.weight_before != cython.NULL and not self.weigh(table, stripe, block):
             self.release(block)
             self.fail()
@@ -244,24 +265,48 @@ class Tables:
             block.last_key = max(block.last_key, key_corner + most_key)
             block.count += count
 
-    def sort(self, block: BlockP, buckets: u32p, count: i64) -> None:
-        """Deal ``spare`` into the buckets. Within a key, the tiles give the entries in order."""
-        spare, entries = self.spare.data(), block.entries
+    def map_cells(self, block: BlockP) -> u32p:
+        """The index of the entries in ``spare``, with every cell beginning at 0."""
+        width: u64 = block.last_key - block.first_key if block.count else 0
+        while width >> block.shift > 16 * cython.cast(u64, block.count):
+            block.shift += 1
+        spare, first, shift = self.spare.data(), block.first_key, block.shift
+        size: i64 = 2 * ((width >> shift >> 5) + 1)
+        self.order.assign(size, 0)
+        words: u32p = self.order.data()
+        for i in range(block.count):
+            cell: u64 = cython.cast(u64, spare[i].key - first) >> shift
+            words[2 * (cell >> 5)] |= cython.cast(u32, 1) << (cell & 31)
+        end: i64 = size
+        for at in range(0, size, 2):
+            words[at + 1] = end
+            end += ones(words[at])
+        index: u32p = cython.cast(u32p, self.allocate(block, 4 * (end + 2)))
+        memcpy(index, words, 4 * size)
+        memset(index + size, 0, 4 * (end + 2 - size))
+        return index
+
+    def sort(self, block: BlockP) -> Done:
+        """Deal ``spare`` into the cells. Within a key, the tiles give the entries in order."""
+        self.order.reserve(block.count)  # so that nothing fails once there is an index
+        block.index = index = self.map_cells(block)
+        self.order.resize(block.count)
+        spare, entries, places = self.spare.data(), block.entries, self.order.data()
         first, shift, size = block.first_key, block.shift, block.count
-        memset(buckets, 0, 4 * (count + 2))
-        places: u32p = buckets + 1
+        end: u32 = 0
         for i in range(size):
-            places[(cython.cast(u64, spare[i].key - first) >> shift) + 1] += 1
-        for bucket in range(count):
-            places[bucket + 1] += places[bucket]
+            places[i] = place_of(index, cython.cast(u64, spare[i].key - first) >> shift) + 1
+            index[places[i] + 1] += 1
+            end = max(end, places[i])
+        for later in range(index[1] + 2, end + 1):
+            index[later] += index[later - 1]
         for i in range(size):
-            place: u32p = places + (cython.cast(u64, spare[i].key - first) >> shift)
-            entries[place[0]] = spare[i]
-            place[0] += 1
+            entries[index[places[i]]] = spare[i]
+            index[places[i]] += 1
         for i in range(1, size if shift else 0):
             if entries[i].key >= entries[i - 1].key:
                 continue
-            place = buckets + (cython.cast(u64, entries[i].key - first) >> shift)
+            place = index + place_of(index, cython.cast(u64, entries[i].key - first) >> shift)
             if place[1] - place[0] > 32:
                 stable_sort(entries + place[0], entries + place[1], by_key)
             at: u32 = i
@@ -281,7 +326,7 @@ class Tables:
 
     def release(self, block: BlockP) -> None:
         free(block.entries)
-        free(block.buckets)
+        free(block.index)
         free(block.weight_before)
         free(block.by_tag)
         self.size -= block.size

@@ -27,6 +27,7 @@ def partitions(monkeypatch, tmp_path):
     monkeypatch.setattr(resources.Resources, "fits", lambda *_: False)
     monkeypatch.setattr("rdfgrammar.succinct.table.LEAST_STRIPE", 8)
     monkeypatch.setattr("rdfgrammar.succinct.table.TILE_ENTRIES", 1)
+    monkeypatch.setattr("rdfgrammar.succinct.table.BAND_ENTRIES", 32)
     monkeypatch.setattr("rdfgrammar.succinct.table.MOST_STRIPE", 12)
     monkeypatch.setattr("rdfgrammar.loading.stages.hypergraph.HUB_SUBJECTS", 3)
     monkeypatch.delenv("TMPDIR", raising=False)
