@@ -11,7 +11,7 @@ from itertools import islice
 import pytest
 
 import rdfgrammar
-from rdfgrammar.sparql.execute import join, parts, triples
+from rdfgrammar.sparql.execute import held, join, parts, scope, triples
 from rdfgrammar.sparql.plan import rewrites
 from tests.support import random_data
 from tests.support.expression_oracle import OneOf, Unjudged
@@ -119,6 +119,8 @@ def test_rows_without_one_rewrite(trial, left_out, monkeypatch):
 def test_rows_by_the_ways_for_large_batches(trial, monkeypatch):
     for module in (join, parts, triples):
         monkeypatch.setattr(module, "FEW_ROWS", 1)
+    monkeypatch.setattr(held, "EAGER_ROWS", 1)
+    monkeypatch.setattr(scope, "MOST_HELD", 5)
     trial.check_rows()
 
 

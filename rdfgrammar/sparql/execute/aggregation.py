@@ -104,15 +104,17 @@ class Aggregation(Modifier):
         for table in self.input(scope, self._needed(scope)):
             places = add(table)
             for total in totals:
+                scope.run.watch.check()
                 total.add(table, places, numbers.count)
         if not (table := concatenate(groups)).size:
             return
+        columns = dict(table.columns)
         for aggregate, total in zip(self.aggregates, totals, strict=True):
             cells, home = total.results(numbers.count), scope.run.homes.get(aggregate.name)
-            table = table.plus(aggregate.name, cells if home is None else ids.at(home, cells), True)
-        for name, cells in scope.unit.columns.items():
-            table = table.plus(name, cells.repeat(table.size))
-        yield from table.pieces()
+            columns[aggregate.name] = cells if home is None else ids.at(home, cells)
+        gaps = table.gaps.union([aggregate.name for aggregate in self.aggregates])
+        columns |= {name: cells.repeat(table.size) for name, cells in scope.unit.columns.items()}
+        yield from Table(columns, table.size, None, gaps).pieces()
 
 
 class _Total:

@@ -91,7 +91,7 @@ class Closure(Pattern):
             if count := scope.view.evaluator(self.path).count_open(scope.run.watch):
                 yield Table({}, 1, np.array([count]))
         else:
-            for sources, targets in self._pairs(scope, keys):
+            for sources, targets in self._pairs(scope, keys, self._enough(wanted)):
                 ends = [(self.subject, sources), (self.object, targets)]
                 yield self.table_of(scope, ends, len(sources))
 
@@ -105,8 +105,16 @@ class Closure(Pattern):
             for table in self.matches(scope.inside([graph]), part, Wanted(self.certain, EACH)):
                 yield table.plus(column, np.full(table.size, graph))
 
-    def _pairs(self, scope: Scope, keys: Table) -> Iterator[tuple[I64, I64]]:
-        evaluator, watch = scope.view.evaluator(self.path), scope.run.watch
+    def _enough(self, wanted: Wanted) -> syntax.Path:
+        """If it matters only that the path leads somewhere, one step of it will do."""
+        is_loop = self.first is not None and self.first == self.last
+        if wanted.repeats != ANY or is_loop or self.certain <= wanted.names:
+            return self.path
+        step = self.path.path
+        return step if isinstance(self.path, syntax.OneOrMore) else syntax.ZeroOrOne(step)
+
+    def _pairs(self, scope: Scope, keys: Table, path: syntax.Path) -> Iterator[tuple[I64, I64]]:
+        evaluator, watch = scope.view.evaluator(path), scope.run.watch
         if is_bound(self.subject, keys) and is_bound(self.object, keys):
             yield self._connected(scope, keys)
             return

@@ -82,6 +82,7 @@ class Join(Operator):
     @cython.cfunc
     def advance(self, scope: Scope, table: Table, wanted: Wanted, state: Progress) -> Progress:
         """Take a batch through one more member, or through the conditions that are ready."""
+        scope.run.watch.tick(1 << 10)
         members, conditions = state.members, state.conditions
         repeats: cython.int = EACH if self.is_volatile else wanted.repeats
         is_large: cython.bint = table.size > FEW_ROWS

@@ -8,7 +8,8 @@ import numpy as np
 
 from rdfgrammar.grammar.arcs import BATCH
 from rdfgrammar.sparql.execute.expressions import Expression
-from rdfgrammar.sparql.execute.hash_joins import Index, Relation
+from rdfgrammar.sparql.execute.hash_joins import Index
+from rdfgrammar.sparql.execute.held import Held
 from rdfgrammar.sparql.execute.scope import Operator, Scope, Wrapper
 from rdfgrammar.sparql.execute.tables import ANY, EACH, Table, Tables, Wanted, concatenate
 from rdfgrammar.sparql.functions.ordering import ranks, sort_order
@@ -29,23 +30,25 @@ class Modifier(Wrapper):
     def run(self, scope: Scope, seed: Table, wanted: Wanted) -> Tables:
         if seed is scope.unit and self not in scope.notes:
             return self._solutions(scope, wanted)
-        return self.relation(scope).join(seed, wanted.names, scope.run.watch)
+        return self.held(scope).join(seed, wanted.names, scope.run.watch)
 
     def _solutions(self, scope: Scope, wanted: Wanted) -> Tables:
         if (tracer := scope.run.tracer) is None or self.title() is None:
             return self.modify(scope, wanted)
         return tracer.follow(self, self.estimate(scope, scope.unit), self.modify(scope, wanted))
 
-    def relation(self, scope: Scope) -> Relation:
-        def hold() -> Relation:
+    def held(self, scope: Scope) -> Held:
+        """It is never solved twice, as a second LIMIT or RAND could give other rows."""
+
+        def solve() -> Tables:
             wanted = scope.wanting(self.possible, EACH)
             tables = self._solutions(scope.fixing(scope.unit.columns), wanted)
-            return Relation(concatenate(table.only(wanted.names) for table in tables))
+            return (table.only(wanted.names) for table in tables)
 
-        return scope.note(self, hold)
+        return scope.note(self, lambda: Held(solve, EACH))
 
     def fan_out(self, scope: Scope, seed: Table) -> float:
-        size = self.relation(scope).table.size
+        size = self.held(scope).size
         return size if self.possible.isdisjoint(seed.columns) else min(size, 1)
 
     def estimate(self, scope: Scope, seed: Table) -> float:
@@ -119,8 +122,8 @@ class Slice(Modifier):
             values = index.distinct_keys()
             for row in range(values.size):
                 unit = Table(scope.unit.columns | values.between(row, row + 1).columns, 1)
-                relation = self.relation(scope.starting_from(unit))
-                yield from relation.join(
+                held = self.held(scope.starting_from(unit))
+                yield from held.join(
                     part.where(index.rows.numbers == row), wanted.names, scope.run.watch
                 )
 

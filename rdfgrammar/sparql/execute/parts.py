@@ -50,6 +50,8 @@ class Part(Wrapper):
         alone = scope.unit.columns.keys() >= self.mentioned.intersection(seed.columns)
         if not alone or (seed.size == 1 and not equalities):
             return self.inner.run(scope, seed, wanted)
+        if not equalities:
+            return self.inner.joined_afterwards(scope, seed, wanted)
         return self._joined(scope, seed, wanted, equalities)
 
     def _joined(
@@ -92,8 +94,6 @@ def _with_own_side(scope: Scope, seed: Table, equality: Equality) -> Table:
 
 def _hashed(table: Table, columns: list[Column], floats: Sequence[bool]) -> Table:
     """The rows without an error, with a hash that equal values share."""
-    if not columns:
-        return table
     hashes, bound = columns[0].value_hashes(floats[0]), columns[0].bound()
     for column, flag in zip(columns[1:], floats[1:], strict=True):
         hashes, bound = 31 * hashes + column.value_hashes(flag), bound & column.bound()

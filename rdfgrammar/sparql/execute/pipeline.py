@@ -8,6 +8,7 @@ before it as its seed, so the length of a group never becomes depth.
 
 from __future__ import annotations
 
+from operator import length_hint
 from typing import Any
 
 import cython
@@ -25,6 +26,10 @@ from rdfgrammar.sparql.functions.column import Column
 from rdfgrammar.sparql.plan.nodes import hidden_name
 from rdfgrammar.sparql.plan.variables import Names
 
+# With more variables than this, the time to drop each column as early as possible is not won back.
+WIDE = cython.declare(i64, 64)
+STAGE_WORK = cython.declare(i64, 1 << 11)
+
 
 @cython.final
 @cython.cclass
@@ -37,12 +42,10 @@ class Pipeline(Operator):
     stages: list
     exact: i64
     visible: frozenset
-    last_use: dict
 
     def __init__(self, variables: Variables, stages: list, exact: i64, visible: frozenset) -> None:
         Operator.__init__(self, variables)
         self.stages, self.exact, self.visible = stages, exact, visible
-        self.last_use = {name: at for at, stage in enumerate(stages) for name in stage.mentioned}
 
     @cython.ccall
     def run(self, scope: Scope, seed: Table, wanted: Wanted) -> Any:
@@ -50,35 +53,49 @@ class Pipeline(Operator):
         if seed.size > 1 and not self.exact:
             given = self.mentioned.intersection(seed.columns).difference(scope.unit.columns)
             if given.isdisjoint(self.certain | self.visible | scope.fixed):
-                needed = scope.wanting(self.possible & (wanted.names | given), wanted.repeats)
-                if (self, needed) not in scope.notes:
-                    scope.notes[self, needed] = Relation(self.whole(scope, needed))
-                return scope.notes[self, needed].join(seed, wanted.names, scope.run.watch)
+                return self.joined_afterwards(scope, seed, wanted)
         return self.safely(scope, seed, wanted)
 
     def solve(self, scope: Scope, seed: Table, wanted: Wanted) -> Tables:
-        stack: list = [iter((seed,))]
+        needs = self.needs(wanted)
+        stack: list = [(0, iter((seed,)))]
+        at: i64
         while stack:
-            at: i64 = len(stack) - 1
-            table: Table = next(stack[at], None)
-            if table is None:
+            at, tables = stack[-1]
+            table: Table = next(tables, None)
+            # A stage that has given its all is dropped at once, and with it its seed.
+            if table is None or not length_hint(tables, 1):
                 stack.pop()
-            elif at == len(self.stages):
+            if table is None:
+                continue
+            scope.run.watch.tick(STAGE_WORK)
+            if at == len(self.stages):
                 yield table
             else:
                 stage: Operator = self.stages[at]
-                stack.append(stage.run(scope, table, self.needed(at, table, wanted)))
+                stack.append((at + 1, stage.run(scope, table, needs[at])))
 
     @cython.cfunc
-    def needed(self, at: i64, table: Table, wanted: Wanted) -> Wanted:
-        """Of one stage, by its reader and by the later stages."""
-        stage: Operator = self.stages[at]
-        later = [n for n in (*table.columns, *stage.possible) if self.last_use.get(n, 0) > at]
-        if at >= self.exact:
-            return wanted.plus(later)
-        if at < self.exact - 1 and type(self.stages[at + 1]) is Bind:
-            later.append(SOLUTION)
-        return Wanted(wanted.names.union(later), EACH)
+    def needs(self, wanted: Wanted) -> list:
+        """What each stage must give, for its reader and for the later stages.
+
+        Where there are many variables, stages share a set of names that has a few too many.
+        """
+        needs: list = []
+        at: i64 = len(self.stages)
+        for stage in reversed(self.stages):
+            at -= 1
+            repeats = EACH if at < self.exact else wanted.repeats
+            if at < self.exact - 1 and type(self.stages[at + 1]) is Bind:
+                needs.append(Wanted(wanted.names | {SOLUTION}, repeats))
+            else:
+                needs.append(wanted if repeats == wanted.repeats else Wanted(wanted.names, repeats))
+            if at and not stage.mentioned <= wanted.names:
+                wanted = wanted.plus(stage.mentioned)
+                if len(wanted.names) > WIDE:
+                    ahead = self.stages[max(0, at - len(wanted.names) // 4) : at]
+                    wanted = wanted.plus([name for other in ahead for name in other.mentioned])
+        return needs[::-1]
 
     @cython.ccall
     @cython.exceptval(-1, check=False)
@@ -188,18 +205,21 @@ class Bind(Operator):
         return 1
 
     def solve(self, scope: Scope, seed: Table, wanted: Wanted) -> Tables:
-        run, name, expression = scope.run, self.name, self.expression
+        name, expression = self.name, self.expression
         if name not in wanted.names and name not in seed and not expression.is_volatile:
-            yield seed
-            return
-        for table in scope.per_graph(iter([seed])) if expression.has_exists else (seed,):
-            if expression.is_volatile and SOLUTION not in table:
-                table = table.plus(SOLUTION, run.solutions + np.arange(table.size))
-                run.solutions += table.size
-            if (cells := expression.cells(scope, table)) is not None:
-                gaps = type(cells) is Column or not table.gaps.isdisjoint(expression.mentioned)
-                if name in run.homes:
-                    cells = run.ids.at(run.homes[name], cells)
-                table = table.merged(name, cells, gaps)
-            if table.size:
-                yield table.only(wanted.names)
+            return iter((seed,))
+        tables = scope.per_graph((seed,)) if expression.has_exists else (seed,)
+        made = [self._bound(scope, table) for table in tables]
+        return iter([table.only(wanted.names) for table in made if table.size])
+
+    def _bound(self, scope: Scope, table: Table) -> Table:
+        run, name, expression = scope.run, self.name, self.expression
+        if expression.is_volatile and SOLUTION not in table:
+            table = table.plus(SOLUTION, filled(table.size, run.solutions, 1))
+            run.solutions += table.size
+        if (cells := expression.cells(scope, table)) is None:
+            return table
+        gaps = type(cells) is Column or not table.gaps.isdisjoint(expression.mentioned)
+        if name in run.homes:
+            cells = run.ids.at(run.homes[name], cells)
+        return table.merged(name, cells, gaps)

@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
+from functools import partial
 from typing import Any, TypeVar
 
 import cython
@@ -23,6 +24,7 @@ from cython.cimports.rdfgrammar.sparql.plan.variables import Variables
 
 from rdfgrammar.snapshot.state import Snapshot, View
 from rdfgrammar.sparql.execute.hash_joins import Relation
+from rdfgrammar.sparql.execute.held import MOST_HELD, Held
 from rdfgrammar.sparql.execute.ids import OWN
 from rdfgrammar.sparql.execute.tables import COUNTED, Mask, Tables
 from rdfgrammar.sparql.functions.catalogue import Context
@@ -204,11 +206,22 @@ class Operator:
         """What an explanation calls it, or None to leave it out."""
         return type(self).__name__.lower()
 
-    def whole(self, scope: Scope, wanted: Wanted) -> Table:
+    def alone(self, scope: Scope, wanted: Wanted) -> Tables:
         """All its own solutions, whatever an EXISTS around it has fixed."""
         tables = self.run(scope.fixing(scope.unit.columns), scope.unit, wanted)
-        table = concatenate(part.only(wanted.names) for part in scope.per_graph(tables))
-        return table.collapsed(wanted.repeats)
+        return (table.only(wanted.names) for table in scope.per_graph(tables))
+
+    def whole(self, scope: Scope, wanted: Wanted) -> Table:
+        return concatenate(self.alone(scope, wanted)).collapsed(wanted.repeats)
+
+    def joined_afterwards(self, scope: Scope, seed: Table, wanted: Wanted) -> Tables:
+        """As ``run``, for a seed that is of no help in finding the solutions."""
+        names = [name for name in self.possible if name in wanted.names or name in seed.columns]
+        needed = scope.wanting(names, wanted.repeats)
+        if (held := scope.notes.get((self, needed))) is None:
+            solve = partial(self.alone, scope, needed)
+            held = scope.notes[self, needed] = Held(solve, needed.repeats, MOST_HELD)
+        return held.join(seed, wanted.names, scope.run.watch)
 
     def count(self, scope: Scope) -> int:
         tables = self.run(scope, scope.unit, scope.wanting((), COUNTED))

@@ -26,6 +26,7 @@ from rdfgrammar.grammar.arcs import FIRST_BATCH, Symbols
 from rdfgrammar.grammar.graph import Graph
 from rdfgrammar.paths.syntax import End, NegatedSet, Variable
 from rdfgrammar.sparql.execute.hash_joins import Relation
+from rdfgrammar.sparql.execute.held import MOST_HELD
 from rdfgrammar.sparql.execute.ids import NODE, PREDICATE
 from rdfgrammar.sparql.execute.tables import COUNTED, EACH, NOTHING_BOUND, Tables
 from rdfgrammar.succinct.arrays import I64
@@ -36,7 +37,6 @@ SAMPLE, FEW_ROWS = 16, 32
 MOST_COUNTED = 2 * FIRST_BATCH
 # Looking up one row costs about as much as reading this many matches in a scan.
 LOOKUP_COST = 3
-MOST_HELD = 1 << 20
 # Up to this many graphs are read as views of their own, and more by filtering the union.
 FEW_GRAPHS = 8
 

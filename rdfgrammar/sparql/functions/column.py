@@ -9,11 +9,14 @@ from a term keeps its lexical form and datatype.
 b'"01"^^<http://www.w3.org/2001/XMLSchema#int>'
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any
 
 import cython
 import numpy as np
+from cython.cimports.cpython.bytes import PyBytes_AS_STRING
 from cython.cimports.libc.stdlib import free, malloc
 from cython.cimports.libc.string import memchr, memcmp, memcpy
 from cython.cimports.rdfgrammar.native import Done, i64, i64p, i64s, mix, u8, u8p, u8s, u64
@@ -67,11 +70,11 @@ NO, ERROR, YES = range(3)
 BACKSLASH = cython.declare(u8, 0x5C)
 
 # How a literal spells each byte, for those that it escapes.
-_ESCAPES = [literal(chr(code))[1:-1].encode() for code in range(128)]
+_ESCAPES = [literal(chr(code)).removeprefix('"').removesuffix('"').encode() for code in range(128)]
 ESCAPES = cython.declare(cython.p_const_char[256])
 for _code, _escape in enumerate(_ESCAPES):
     if len(_escape) > 1:
-        ESCAPES[_code] = _escape
+        ESCAPES[_code] = PyBytes_AS_STRING(_escape)
 
 
 @cython.final
@@ -86,7 +89,7 @@ class Column:
     def __len__(self) -> int:
         return self.size
 
-    def take(self, rows: Any) -> "Column":
+    def take(self, rows: Any) -> Column:
         """These rows, as int64. The row -1 is an error."""
         result: Column = new_column(len(rows), self.owner)
         wanted: i64p = i64s(rows)

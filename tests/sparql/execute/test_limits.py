@@ -7,6 +7,7 @@ import sys
 import pytest
 
 from rdfgrammar import QueryTimeout
+from tests.support.stores import doubling_chain
 
 DATA = ":a :p :a ; :n 1 ."
 LONG, DEEP = 3000, 300
@@ -55,6 +56,7 @@ ENDLESS = {
     "order": "SELECT * { ?a :n ?x . ?b :n ?y . ?c :n ?z } ORDER BY (?x * ?y) ?z LIMIT 1",
     "group": "SELECT (SUM(?x * ?y * ?z) AS ?n) { ?a :n ?x . ?b :n ?y . ?c :n ?z }",
     "exists": "ASK { FILTER EXISTS { ?a :n ?x . ?b :n ?y . ?c :n ?z FILTER(?x + ?y < -?z) } }",
+    "wide": f"SELECT {' '.join(f'(?x + {n} AS ?v{n})' for n in range(30_000))} {{ ?a :n ?x }}",
     "regex": f'ASK {{ FILTER REGEX("{"a" * 60}!", "^(a|aa)+\\\\1$") }}',
 }
 
@@ -76,6 +78,25 @@ def test_ctrl_c_stops(store, name):
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, before)
+
+
+@pytest.mark.parametrize(
+    "pattern",
+    [
+        "?a :n ?x . ?a :n ?y . ?b :k ?k . ?c :k ?k . ?d :k ?k . ?e :k ?k",
+        "?a :n ?x { SELECT DISTINCT * { ?b :k ?k . ?c :k ?k . ?d :k ?k } }",
+        "?a :n ?x { ?b :k ?k . ?c :k ?k . ?d :k ?k OPTIONAL { ?b :none ?x } }",
+    ],
+)
+def test_a_limit_stops_what_is_solved_apart(store, pattern):
+    db = store(NUMBERS + " ".join(f":s{n} :k 1 ." for n in range(3000)))
+    assert len(list(db.query(f"SELECT * {{ {pattern} }} LIMIT 3", timeout=60))) == 3
+
+
+def test_a_path_to_anywhere_takes_one_step(tmp_path):
+    db = doubling_chain(tmp_path / "a.rgr", 36)
+    text = "SELECT DISTINCT ?s { VALUES ?s { <urn:first> <urn:none> } ?s <urn:p>+ ?o }"
+    assert list(db.query(text, timeout=60)) == [("<urn:first>",)]
 
 
 def test_a_timeout_covers_the_parsing(store):
