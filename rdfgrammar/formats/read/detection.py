@@ -131,6 +131,6 @@ def _fits(format: str, head: bytes, base: str | None) -> bool:
     text, complete = _whole_lines(head)
     if format in (NTRIPLES, NQUADS):
         return not Scanner().scan(Lines(text, quads=format == NQUADS))
-    from rdfgrammar.formats.read.turtle import starts_validly
+    from rdfgrammar.formats.convert.turtle import starts_validly
 
     return starts_validly(text, format == TRIG, base, complete)

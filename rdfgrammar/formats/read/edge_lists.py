@@ -7,10 +7,10 @@ from itertools import chain
 
 from rdfgrammar.errors import InputError
 from rdfgrammar.formats import syntaxes
+from rdfgrammar.formats.convert.source_facts import SourceFacts
 from rdfgrammar.formats.faults import printable
 from rdfgrammar.formats.read import detection, streams
 from rdfgrammar.formats.read.edge_list_lines import EdgeWriter
-from rdfgrammar.formats.read.source_facts import SourceFacts
 
 DEFAULT_BASE = "http://example.org/"
 

@@ -13,11 +13,11 @@ from typing import Any
 
 from rdfgrammar.errors import InputError
 from rdfgrammar.formats import syntaxes
+from rdfgrammar.formats.convert.source_facts import SourceFacts
 from rdfgrammar.formats.read import detection, streams
 from rdfgrammar.formats.read.encodings import as_utf8
 from rdfgrammar.formats.read.options import ReadOptions
 from rdfgrammar.formats.read.scanner import ALL_SCOPED, NONE_SCOPED
-from rdfgrammar.formats.read.source_facts import SourceFacts
 from rdfgrammar.rdf.rdflib_terms import is_graph, nquads_lines
 
 _RDFLIB_BATCH = 4096
@@ -162,8 +162,8 @@ class Source:
         self, blocks: Iterator[bytes], lines: int, options: ReadOptions, label_seed: int | None
     ) -> Iterator[bytes]:
         """The statements of the text after its first ``lines``, by way of pyoxigraph."""
-        from rdfgrammar.formats.read import jsonld, rdfxml, turtle
-        from rdfgrammar.formats.read.oxigraph_parser import AnonymousLabels
+        from rdfgrammar.formats.convert import jsonld, rdfxml, turtle
+        from rdfgrammar.formats.convert.oxigraph_parser import AnonymousLabels
 
         self.own_lines, base = lines, options.base or self._url()
         labels = None if label_seed is None else AnonymousLabels(label_seed)

@@ -10,7 +10,7 @@ import pytest
 import rdfgrammar
 from rdfgrammar.rdf.terms import XSD
 from tests.cli.conftest import run as run
-from tests.formats.read.test_rdfxml import document
+from tests.formats.convert.test_rdfxml import document
 
 CLEAN = '<x:s> <x:p> "é" .\n<x:s> <x:p> _:b .\n'
 

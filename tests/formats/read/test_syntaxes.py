@@ -20,7 +20,7 @@ from rdfgrammar.formats.read.reader import read
 from rdfgrammar.formats.read.scanner import Scanner
 from rdfgrammar.formats.read.sources import Source
 from rdfgrammar.rdf.lines import Lines
-from tests.formats.read.test_rdfxml import document
+from tests.formats.convert.test_rdfxml import document
 from tests.support.isomorphism import same_graph
 from tests.support.spelled import Trickle, as_ntriples, read_bytes
 

@@ -6,9 +6,8 @@ from typing import NoReturn
 from xml.parsers import expat
 
 from rdfgrammar.errors import InputError
+from rdfgrammar.formats.convert.oxigraph_parser import MAX_TERM, TERM_TOO_LONG
 from rdfgrammar.formats.faults import NOT_UTF8, Place, printable
-from rdfgrammar.formats.read import streams
-from rdfgrammar.formats.read.oxigraph_parser import MAX_TERM, TERM_TOO_LONG
 
 MAX_ENTITY = 1 << 20
 MAX_ENTITY_DEPTH = 16
@@ -64,7 +63,7 @@ class XmlText:
     def run(self, blocks: Iterator[bytes]) -> Iterator[None]:
         """Pauses after each piece of the text."""
         rest = b""
-        for block in streams.pieces(blocks, _STEP):
+        for block in (b[at : at + _STEP] for b in blocks for at in range(0, len(b), _STEP)):
             text, at = rest + block, 0
             # A declaration must be known before the references that follow it are counted.
             while self.in_prolog and (end := text.find(b">", at) + 1):

@@ -8,9 +8,9 @@ import pyoxigraph
 from pyoxigraph import RdfFormat
 
 from rdfgrammar.errors import InputError
+from rdfgrammar.formats.convert.oxigraph_parser import TERM_TOO_LONG, Feed, nquads
+from rdfgrammar.formats.convert.source_facts import SourceFacts
 from rdfgrammar.formats.faults import BASE_DIRECTIONS, TRIPLE_TERMS, Place
-from rdfgrammar.formats.read.oxigraph_parser import TERM_TOO_LONG, Feed, nquads
-from rdfgrammar.formats.read.source_facts import SourceFacts
 
 _STRING = rb"""QQQ(?:[^Q\\]++|\\.|Q(?!QQ))*+QQQ|Q(?!QQ)(?:[^Q\\\r\n]++|\\.)*+Q"""
 # Matches up to the first token of RDF 1.2, or to a long string that the block does not close.

@@ -8,9 +8,9 @@ import numpy as np
 from pyoxigraph import RdfFormat
 
 from rdfgrammar.errors import InputError
+from rdfgrammar.formats.convert.oxigraph_parser import TERM_TOO_LONG, Feed, nquads
+from rdfgrammar.formats.convert.source_facts import SourceFacts
 from rdfgrammar.formats.faults import BASE_DIRECTIONS, TRIPLE_TERMS, BadLine, Place
-from rdfgrammar.formats.read.oxigraph_parser import TERM_TOO_LONG, Feed, nquads
-from rdfgrammar.formats.read.source_facts import SourceFacts
 
 # The parser recurses, and copies what it holds back once for each level.
 MAX_DEPTH = 256

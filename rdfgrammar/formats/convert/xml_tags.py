@@ -12,10 +12,10 @@ from cython.cimports.libcpp.string import string
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.rdfgrammar.native import Done, i64
 
+from rdfgrammar.formats.convert.oxigraph_parser import MAX_TERM, TERM_TOO_LONG
+from rdfgrammar.formats.convert.xml_literal import XML, XmlLiteral, escape_value, split_name
+from rdfgrammar.formats.convert.xml_text import XmlText
 from rdfgrammar.formats.faults import BASE_DIRECTIONS, TRIPLE_TERMS
-from rdfgrammar.formats.read.oxigraph_parser import MAX_TERM, TERM_TOO_LONG
-from rdfgrammar.formats.read.xml_literal import XML, XmlLiteral, escape_value, split_name
-from rdfgrammar.formats.read.xml_text import XmlText
 
 RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 _ITS = "http://www.w3.org/2005/11/its"

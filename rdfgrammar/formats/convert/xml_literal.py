@@ -4,7 +4,7 @@ import io
 from collections.abc import Callable
 from functools import lru_cache
 
-from rdfgrammar.formats.read.oxigraph_parser import MAX_TERM
+from rdfgrammar.formats.convert.oxigraph_parser import MAX_TERM
 
 XML = "http://www.w3.org/XML/1998/namespace"
 

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from rdfgrammar.errors import InputError
-from rdfgrammar.formats.read.jsonld import MAX_DEPTH
+from rdfgrammar.formats.convert.jsonld import MAX_DEPTH
 from rdfgrammar.formats.read.reader import read
 from tests.support.spelled import Trickle, as_ntriples, read_bytes
 

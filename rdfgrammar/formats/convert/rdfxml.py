@@ -9,10 +9,10 @@ from collections.abc import Iterator
 
 from pyoxigraph import RdfFormat
 
+from rdfgrammar.formats.convert.oxigraph_parser import cause_of, nquads, usable
+from rdfgrammar.formats.convert.source_facts import SourceFacts
+from rdfgrammar.formats.convert.xml_tags import NO_LANGUAGE, Tags
 from rdfgrammar.formats.faults import Place
-from rdfgrammar.formats.read.oxigraph_parser import cause_of, nquads, usable
-from rdfgrammar.formats.read.source_facts import SourceFacts
-from rdfgrammar.formats.read.xml_tags import NO_LANGUAGE, Tags
 
 
 def to_nquads(

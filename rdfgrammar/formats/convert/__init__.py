@@ -1,0 +1,1 @@
+"""Converts Turtle, TriG, RDF/XML and JSON-LD to a stream of N-Quads."""
