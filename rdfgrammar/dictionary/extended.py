@@ -12,14 +12,18 @@ from rdfgrammar.native import Watch
 from rdfgrammar.succinct.arrays import I64
 from rdfgrammar.succinct.strings import Strings
 
+_NONE = Strings.of([])
+
 
 class Extended:
     """Immutable, with the methods of ``Dictionary``. The further terms have the last ids."""
 
     def __init__(self, stored: Dictionary, stored_count: int) -> None:
         self.stored, self.stored_count = stored, stored_count
+        # The first successor takes ``_ids`` from ``_bequest``, and adds its own terms to it.
         self._ids: dict[bytes, int] = {}
-        self._terms = Strings.of([])
+        self._bequest: list[dict[bytes, int]] = []
+        self._terms = _NONE
 
     def __len__(self) -> int:
         return self.stored_count + len(self._terms)
@@ -28,21 +32,26 @@ class Extended:
         if not terms:
             return self
         more, encoded = Extended(self.stored, self.stored_count), [term.encode() for term in terms]
-        more._ids = self._ids | dict(
-            zip(encoded, range(len(self), len(self) + len(terms)), strict=True)
-        )
-        more._terms = self._terms + Strings.of(encoded)
+        count = len(self)
+        try:
+            more._ids = self._bequest.pop()
+        except IndexError:
+            more._ids = {term: at for term, at in self._ids.copy().items() if at < count}
+        more._ids.update(zip(encoded, range(count, count + len(terms)), strict=True))
+        more._bequest.append(more._ids)
+        more._terms = self._terms + Strings.of_texts(terms)
         return more
 
     def find(self, term: bytes) -> int | None:
         found = self._ids.get(term)
-        return self.stored.find(term) if found is None else found
+        return self.stored.find(term) if found is None or found >= len(self) else found
 
     def find_all(self, terms: Strings, watch: Watch) -> I64:
         ids = self.stored.find_all(terms, watch)
         if self._ids:
             missing = (ids < 0).nonzero()[0]
             ids[missing] = [self._ids.get(terms[at], -1) for at in missing.tolist()]
+            ids[ids >= len(self)] = -1
         return ids
 
     def rows(

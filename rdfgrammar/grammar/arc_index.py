@@ -1,6 +1,9 @@
 # distutils: language = c++
 # mypy: disable-error-code="attr-defined, has-type, valid-type"
-"""Finds arcs among other arcs, at a cost that suits one arc as well as a million."""
+"""Finds arcs among other arcs, and works out what a change does to them.
+
+It is compiled because a change is often one triple, for which numpy's calls would cost too much.
+"""
 
 from __future__ import annotations
 
@@ -145,6 +148,23 @@ def contains(graph: Any, arcs: Any, watch: Any) -> Any:
     for batch in graph.arcs_from(array_of(sources), tuple(symbols), watch):
         found[index.find(batch)[1]] = True
     return found
+
+
+def in_range(quads: Any, limits: tuple, virtual: Any) -> bool:
+    """Whether each column of a change is below its limit, and no arc ends in a virtual node."""
+    table = np.ascontiguousarray(quads, np.int64)
+    cell = i64s(table)
+    limit: vector[i64] = limits
+    first: i64 = virtual.start
+    end: i64 = virtual.stop
+    for _ in range(len(table)):
+        for column in range(limit.size()):
+            if not 0 <= cell[column] < limit[column]:
+                return False
+        if first <= cell[0] < end or first <= cell[2] < end:
+            return False
+        cell += limit.size()
+    return True
 
 
 def settle(arcs: Any, were: Any, before: tuple, steps: tuple, counts: Any) -> tuple[Any, Any, Any]:

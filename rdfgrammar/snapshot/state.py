@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from rdfgrammar.container.contents import Contents
 from rdfgrammar.container.log import Change, read_log
 from rdfgrammar.dictionary.extended import Extended
 from rdfgrammar.errors import DamagedStore
+from rdfgrammar.grammar.arc_index import in_range
 from rdfgrammar.grammar.graph import Graph
 from rdfgrammar.grammar.relays import Relays
 from rdfgrammar.native import Watch
@@ -38,9 +40,9 @@ class Snapshot:
     """The file's sections with some changes on top. Everything is worked out on first use."""
 
     def __init__(self, contents: Contents, history: tuple[Change, ...] = ()) -> None:
-        self.contents, self.history = contents, history
-        self._views = lru_cache(VIEWS)(self._new_view)
-        self.plain_machines = lru_cache(PLANS)(self._plain_machines)
+        self.contents = contents
+        # The latest changes and a like pair for the earlier ones, which a next state need not copy.
+        self._past: tuple[Any, ...] = (history, ()) if history else ()
         self._symbols: dict[str, int] = {}
 
     @classmethod
@@ -52,7 +54,8 @@ class Snapshot:
 
     def changed(self, change: Change) -> Snapshot:
         """The next state. Only the change is worked through, as far as this one has been."""
-        after = Snapshot(self.contents, (*self.history, change))
+        after = Snapshot(self.contents)
+        after._past = (change,), self._past
         after.dictionary = self.dictionary.plus(change.nodes)
         after.predicate_names = self.predicate_names.plus(change.predicates)
         after.graph_names = self.graph_names.plus(change.graph_names)
@@ -62,6 +65,28 @@ class Snapshot:
         if "quads" in vars(self) and len(after.predicate_names) <= self.graph.relays.real_symbols:
             after.quads = after._applied(self.quads, change)
         return after
+
+    def retire(self) -> None:
+        """Drop the caches that lead back here, so that the last user frees this state at once."""
+        for name in ("_views", "plain_machines"):
+            vars(self).pop(name, None)
+
+    @cached_property
+    def _views(self) -> Callable[[tuple[int, ...] | None], View]:
+        return lru_cache(VIEWS)(self._new_view)
+
+    @cached_property
+    def plain_machines(self) -> Callable[[Path], list[Machine]]:
+        return lru_cache(PLANS)(self._plain_machines)
+
+    @cached_property
+    def history(self) -> tuple[Change, ...]:
+        """The changes since the file's sections were written, in order."""
+        parts, past = [], self._past
+        while past:
+            changes, past = past
+            parts.append(changes)
+        return tuple(change for changes in reversed(parts) for change in changes)
 
     @cached_property
     def _change(self) -> Change:
@@ -98,17 +123,13 @@ class Snapshot:
         union = contents.graph(max(SPARE_SYMBOLS, 1 << new.bit_length()) if new else 0)
         exists = np.ones(len(counts), bool)
         quads = Quads(union, contents.header.triples, stored, NO_OVERRIDES, counts, exists)
-        return self._applied(quads, self._change) if self.history else quads
+        return self._applied(quads, self._change) if self._past else quads
 
     def _applied(self, quads: Quads, change: Change) -> Quads:
         nodes, graphs = len(self.dictionary), len(self.graph_names) + 1
-        limits = [nodes, len(self.predicate_names), nodes, graphs, 2]
-        ends, virtual = change.quads[:, [0, 2]], quads.union.relays.nodes
-        if (
-            ((change.quads < 0) | (change.quads >= limits)).any()
-            or ((virtual.start <= ends) & (ends < virtual.stop)).any()
-            or not all(0 < graph < graphs for graph in change.graphs)
-        ):
+        limits = nodes, len(self.predicate_names), nodes, graphs, 2
+        known = in_range(change.quads, limits, quads.union.relays.nodes)
+        if not known or not all(0 < graph < graphs for graph in change.graphs):
             raise DamagedStore(f"{self.contents.file.log_name} is damaged: a number has no term")
         return quads.changed(change, nodes)
 
@@ -120,7 +141,7 @@ class Snapshot:
     @property
     def triples(self) -> int:
         """In the union."""
-        return self.quads.triples if self.history else self.contents.header.triples
+        return self.quads.triples if self._past else self.contents.header.triples
 
     @cached_property
     def predicates(self) -> Strings:

@@ -62,10 +62,10 @@ def change_of(snapshot: Snapshot, remove: Iterable[Quad], add: Iterable[Quad]) -
         numbers = ((nodes[s], symbols[p], nodes[o], graphs[g], adding) for s, p, o, g in quads)
         return np.fromiter(chain.from_iterable(numbers), np.int64).reshape(-1, WIDTH)
 
-    added = rows(add, True)
+    quads = rows(add, True)
     exists = {graph: True for graph in graphs.values() if graph}
-    removed = rows(remove, False)
-    quads = np.concatenate([removed[(removed >= 0).all(axis=1)], added])
+    if len(removed := rows(remove, False)):
+        quads = np.concatenate([removed[(removed >= 0).all(axis=1)], quads])
     return Change(quads, nodes.new, symbols.new, graphs.new, exists)
 
 

@@ -99,7 +99,8 @@ class Session:
 
     def _apply(self, change: Change) -> None:
         if change:
-            self.working = self.working.changed(change)
+            before, self.working = self.working, self.working.changed(change)
+            before.retire()
             self._pending.append(change)
 
     def change(self, remove: Iterable[Quad] = (), add: Iterable[Quad] = ()) -> None:
