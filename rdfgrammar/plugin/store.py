@@ -27,8 +27,8 @@ from rdfgrammar.plugin.contexts import (
     scope_of,
 )
 from rdfgrammar.plugin.prefixes import Prefixes
-from rdfgrammar.plugin.terms import spelling, term
-from rdfgrammar.plugin.write_buffer import Buffer, Pattern
+from rdfgrammar.plugin.terms import rdflib_triples, spelled_pattern, spelling, term
+from rdfgrammar.plugin.write_buffer import Buffer
 from rdfgrammar.rdf.rdflib_functions import registered
 from rdfgrammar.snapshot.graph_choice import UNION, Scope, scoped_graphs, scoped_view
 from rdfgrammar.snapshot.state import View
@@ -169,12 +169,11 @@ class RDFGrammarStore(Store):
 
     def triples(self, triple_pattern: Any, context: Graph | None = None) -> Iterator[Any]:
         try:
-            pattern, scope = _pattern(triple_pattern), self._scope(context)
+            pattern, scope = spelled_pattern(triple_pattern), self._scope(context)
         except InputError:  # What is not RDF is in no graph.
-            return
-        first = triple_pattern[0] if type(triple_pattern[0]) is URIRef else None
-        for (s, p, o), graphs in self._buffer.matches(pattern, scope):
-            yield (first or term(s), term(p), term(o)), self._contexts(graphs)
+            return iter(())
+        matches = self._buffer.matches(pattern, scope)
+        return rdflib_triples(matches, triple_pattern[0], self._contexts)
 
     def __len__(self, context: Graph | None = None) -> int:
         snapshot, scope = self._buffer.flush(), self._scope(context)
@@ -217,7 +216,7 @@ class RDFGrammarStore(Store):
 
     def remove(self, triple: Any, context: Graph | None = None) -> None:
         try:
-            pattern, scope = _pattern(triple), self._scope(context)
+            pattern, scope = spelled_pattern(triple), self._scope(context)
         except InputError:
             return
         self._buffer.remove(pattern, scope)
@@ -312,15 +311,6 @@ class RDFGrammarStore(Store):
 
 def _given(bindings: Mapping[str, Node]) -> dict[str, str]:
     return {str(name).lstrip("?$"): spelling(n) for name, n in bindings.items() if n is not None}
-
-
-def _pattern(triple: Any) -> Pattern:
-    s, p, o = triple
-    return (
-        None if s is None else spelling(s),
-        None if p is None else spelling(p),
-        None if o is None else spelling(o),
-    )
 
 
 def _has_content(path: str) -> bool:

@@ -12,15 +12,14 @@ import sys
 import threading
 import warnings
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
-from functools import partial
+from collections.abc import Callable, Iterator
 from itertools import islice
 from weakref import WeakSet
 
 from rdfgrammar.grammar.arcs import Arcs
 from rdfgrammar.snapshot.graph_choice import UNION, Scope, has_graph
 from rdfgrammar.snapshot.state import Snapshot
-from rdfgrammar.snapshot.triple_reader import Batch, batches, matching_arcs
+from rdfgrammar.snapshot.triple_reader import matching_arcs, matching_triples
 from rdfgrammar.transactions.changes import Quad, check_quads
 from rdfgrammar.transactions.session import Session
 
@@ -110,7 +109,7 @@ class Buffer:
             edited = self._waiting.matching(pattern) if self._waiting.edits else {}
         if scope != UNION and edited:
             edited = {t: {scope: edits[scope]} for t, edits in edited.items() if scope in edits}
-        return _merged(batches(snapshot, pattern, scope), edited, scope)
+        return matching_triples(snapshot, pattern, scope, edited)
 
     def add(self, quads: list[Quad]) -> None:
         check_quads(quads)
@@ -185,17 +184,3 @@ def _warn_at_exit() -> None:
     """Registered before any graph exists, so a program's own handler can close one first."""
     for buffer in list(_open_buffers):
         buffer.warn_of_loss()
-
-
-def _merged(found: Iterable[Batch], edited: dict[Triple, Edits], scope: Scope) -> Iterator[Match]:
-    only = None if scope == UNION else [scope].copy
-    for batch in found:
-        for row, triple in enumerate(batch.triples):
-            graphs = only or partial(batch.graphs, row)
-            if triple in edited:
-                edited[triple] = dict.fromkeys(graphs(), True) | edited[triple]
-            else:
-                yield triple, graphs
-    for triple, edits in edited.items():
-        if inside := [graph for graph, present in edits.items() if present]:
-            yield triple, inside.copy

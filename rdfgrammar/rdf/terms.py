@@ -30,7 +30,7 @@ NAME_REST = NAME_START + "_0-9\\-\u00b7\u0300-\u036f\u203f\u2040"
 # Patterns stay strings until their first use: compiling them would add to every start-up.
 BLANK_LABEL = f"[{NAME_START}_0-9](?:[{NAME_REST}.]*[{NAME_REST}])?"
 _LANGUAGE = "[A-Za-z]+(?:-[A-Za-z0-9]+)*"
-_NOT_IN_IRI = '[\x00-\x20<>"{}|^`\\\\\ud800-\udfff]'
+NOT_IN_IRI = '[\x00-\x20<>"{}|^`\\\\\ud800-\udfff]'
 _ESCAPE = r"(?s)\\(?:u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|.?)"
 _LITERAL = rf'(?s)"((?:[^"\\]++|\\.)*+)"(?:@({_LANGUAGE})|\^\^<([^>]*)>)?'
 
@@ -50,7 +50,7 @@ class Term(NamedTuple):
 
 def iri(value: str) -> str:
     """The spelling of an IRI, given without brackets or escapes."""
-    if found := re.search(_NOT_IN_IRI, value):
+    if found := re.search(NOT_IN_IRI, value):
         raise InputError(f"an IRI may not hold {found[0]!r}: {value!r}")
     return f"<{value}>"
 

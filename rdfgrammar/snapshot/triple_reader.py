@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import cython
@@ -60,6 +61,25 @@ def batches(snapshot: Any, pattern: tuple, scope: Any) -> Iterator[Batch]:
             for row in range(len(symbols))
         ]
         yield batch
+
+
+def matching_triples(snapshot: Any, pattern: tuple, scope: Any, edited: dict) -> Iterator[Any]:
+    """Each with a function that gives its graphs.
+
+    ``edited`` says of some matching triples whether they are to be in some graphs. It is used up.
+    """
+    only = None if scope == UNION else [scope].copy
+    batch: Batch
+    for batch in batches(snapshot, pattern, scope):
+        for row, triple in enumerate(batch.triples):
+            graphs = only or partial(batch.graphs, row)
+            if edited and triple in edited:
+                edited[triple] = dict.fromkeys(graphs(), True) | edited[triple]
+            else:
+                yield triple, graphs
+    for triple, edits in edited.items():
+        if inside := [graph for graph, present in edits.items() if present]:
+            yield triple, inside.copy
 
 
 def matching_arcs(snapshot: Any, pattern: tuple, scope: Any) -> Iterator[Any]:

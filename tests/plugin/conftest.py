@@ -23,9 +23,14 @@ def path(tmp_path):
 
 @pytest.fixture
 def opened(path):
+    graphs = []
+
     def open_as(kind=rdflib.Graph, **options):
         graph = kind(store="RDFGrammar", **options)
         graph.open(str(path))
+        graphs.append(graph)
         return graph
 
-    return open_as
+    yield open_as
+    for graph in graphs:
+        graph.close()

@@ -89,3 +89,4 @@ def test_a_dataset_behaves_as_in_memory(tmp_path, monkeypatch, seed):
                 ours.store.compact()
             committed = copied(memory)
         compare(ours, memory, rng)
+    ours.close()

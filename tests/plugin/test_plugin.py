@@ -218,6 +218,7 @@ def test_serializing_and_parsing_back(opened, tmp_path, syntax):
     graph, copy = opened(), Graph(store="RDFGrammar")
     copy.open(tmp_path / "copy.rgr", create=True)
     assert isomorphic(copy.parse(data=graph.serialize(format=syntax), format=syntax), graph)
+    copy.close()
 
 
 def test_load_takes_a_stored_dataset(opened, path, tmp_path):
@@ -405,6 +406,7 @@ def test_the_blank_nodes_of_two_stores_stay_apart(tmp_path):
     assert len((first + second).query("SELECT * { ?s <urn:at>/<urn:in> ?o }")) == 2
     first += second
     assert len(first.query("SELECT * { ?s <urn:at>/<urn:in> ?o }")) == 2
+    first.close()
 
 
 @pytest.mark.parametrize("text", ["1.5e3", f'"2020-01-01T00:00:00Z"^^<{XSD.dateTime}>'])
@@ -423,6 +425,7 @@ def test_a_request_finds_a_literal_that_rdflibs_parser_rewrote(opened, tmp_path,
         assert len(graph) == before
         graph.update(f"DELETE DATA {{ {triple} }}")
         assert len(graph) == before - 1
+        graph.close()
 
 
 def test_a_quoted_triple_is_refused_in_any_graph(opened):

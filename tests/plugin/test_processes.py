@@ -40,11 +40,14 @@ def test_changes_that_are_lost_at_the_end_give_a_warning(path, opened, ending, t
     assert len(opened()) == triples
 
 
-def test_dropping_a_changed_graph_gives_a_warning(opened):
+def test_dropping_a_changed_graph_gives_a_warning(path):
+    graph = Graph(store="RDFGrammar")
+    graph.open(path)
     gc.collect()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        opened().add((EX.x, EX.p, EX.y))
+        graph.add((EX.x, EX.p, EX.y))
+        del graph
         gc.collect()
     assert ["are lost" in str(warning.message) for warning in caught] == [True]
 

@@ -182,6 +182,7 @@ def test_load_reads_nothing_unless_allowed(path, tmp_path, site, remote):
     graph.store.allow_fetch = True
     graph.update(f"LOAD <{root}/more.ttl>")
     assert len(graph) == 6
+    graph.close()
 
 
 def test_the_command(path, tmp_path):
