@@ -16,7 +16,7 @@ from rdfgrammar.cli.options import (
 
 _format_option = click.option(
     "--format",
-    type=click.Choice(["table", "tsv", "csv", "json", "xml"], case_sensitive=False),
+    type=click.Choice(["table", "tsv", "csv", "spreadsheet", "json", "xml"], case_sensitive=False),
     default=lambda: "table" if sys.stdout.isatty() else "tsv",
     help="How to print rows.  [default: table on a terminal, else tsv]",
 )

@@ -14,7 +14,8 @@ from rdfgrammar.cli.options import (
     timeout_option,
 )
 
-_FORMATS = ["table", "tsv", "csv", "json", "xml", "ntriples", "turtle", "rdfxml", "jsonld"]
+_FORMATS = ["table", "tsv", "csv", "spreadsheet", "json", "xml"]
+_FORMATS += ["ntriples", "turtle", "rdfxml", "jsonld"]
 
 
 @click.command()

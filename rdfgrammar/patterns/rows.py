@@ -75,7 +75,7 @@ class Rows:
         return self._plan.explanation()
 
     def stream(self, format: str = "tsv", *, witness: bool = False) -> Iterator[bytes]:
-        """The rows as ``tsv``, ``csv``, ``json``, ``xml`` or ``table``, piece by piece."""
+        """Pieces of ``tsv``, ``csv``, ``spreadsheet``, ``json``, ``xml`` or ``table``."""
         plan = self._plan
         if witness and (plan.variables or self.exists()):
             from rdfgrammar.patterns.witnesses import write_witnesses

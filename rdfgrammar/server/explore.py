@@ -52,6 +52,7 @@ MOST_GROUPED = 200_000
 MEDIA_TYPES = {
     "tsv": "text/tab-separated-values; charset=utf-8",
     "csv": "text/csv; charset=utf-8",
+    "spreadsheet": "text/csv; charset=utf-8",
     "json": "application/sparql-results+json",
     "xml": "application/sparql-results+xml",
     "ntriples": "application/n-triples",

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from rdfgrammar.errors import QueryError
-from rdfgrammar.formats.write.results import TEXT_ROWS, write_boolean, write_rows
+from rdfgrammar.formats.write.results import FORMATS, TEXT_ROWS, write_boolean, write_rows
 from rdfgrammar.rdf.rdflib_terms import to_rdflib
 from rdfgrammar.sparql.execute.ids import Ids
 from rdfgrammar.sparql.execute.scope import Scope
@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     from rdfgrammar.sparql.execute.explanation import Explanation
 
 GRAPH_FORMATS = ("ntriples", "turtle", "rdfxml", "jsonld")
-_ROW_FORMATS = ("table", "tsv", "csv", "json", "xml")
 
 
 class Result:
@@ -76,20 +75,20 @@ class Result:
     def stream(self, format: str | None = None) -> Iterator[bytes]:
         """The result piece by piece, by default as ``tsv``, or as ``ntriples`` if it is a graph.
 
-        Any result can be ``tsv``, ``csv``, ``json``, ``xml`` or ``table``, and a graph can also be
-        ``ntriples``, ``turtle``, ``rdfxml`` or ``jsonld``.
+        Any result can be ``tsv``, ``csv``, ``spreadsheet``, ``json``, ``xml`` or ``table``, and a
+        graph can also be ``ntriples``, ``turtle``, ``rdfxml`` or ``jsonld``.
         """
         format = format or ("ntriples" if self._form.gives_graph else "tsv")
         if format in GRAPH_FORMATS:
             if not self._form.gives_graph:
                 raise QueryError(
                     f"{format} is for CONSTRUCT and DESCRIBE: "
-                    f"for {self.form}, choose from {', '.join(_ROW_FORMATS)}"
+                    f"for {self.form}, choose from {', '.join(FORMATS)}"
                 )
             lines = self._lines(b" ", b" .\n")
             return lines if format == "ntriples" else _convert(lines, format, self._declared)
-        if self._form.gives_graph and format not in _ROW_FORMATS:
-            choices = ", ".join(GRAPH_FORMATS + _ROW_FORMATS)
+        if self._form.gives_graph and format not in FORMATS:
+            choices = ", ".join(GRAPH_FORMATS + FORMATS)
             raise QueryError(f"unknown result format {format!r}: choose from {choices}")
         if self.form == "ASK":
             return iter([write_boolean(self.exists(), format)])

@@ -26,6 +26,18 @@ def test_forms_and_formats(run):
     assert run(f"query '{QUERY}' --graph urn:none").stdout == "?o\n"
 
 
+def test_every_answer_can_be_had_for_a_spreadsheet(run):
+    Path("f.nt").write_text('<x:s> <x:p> "=1+1" .')
+    run("load f.nt")
+    for line in (
+        "path '<x:s> <x:p>+ ?o'",
+        "search '<x:s> <x:p> ?o'",
+        "query 'SELECT ?o {?s ?p ?o}'",
+    ):
+        assert run(f"{line} --format spreadsheet").stdout_bytes == b'\xef\xbb\xbfo\r\n"\'=1+1"\r\n'
+        assert run(f"{line} --format csv").stdout_bytes == b"o\r\n=1+1\r\n"
+
+
 def test_failures(run):
     run("load data.ttl")
     assert "line 1, column 8" in run("query 'SELECT {}'", 1).stderr

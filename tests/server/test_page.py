@@ -157,6 +157,14 @@ def test_downloads_hold_the_whole_answer(page, visit):
         assert len(download.value.path().read_text().splitlines()) == lines
 
 
+def test_the_download_for_a_spreadsheet_holds_no_formula(page, visit):
+    visit(query='SELECT * { VALUES ?x { "=1+1" "é" -2 } }')
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Spreadsheet").click()
+    assert download.value.suggested_filename == "answer.csv"
+    assert download.value.path().read_bytes().decode() == '\ufeffx\r\n"\'=1+1"\r\né\r\n-2\r\n'
+
+
 def test_completion_declares_a_made_up_prefix(page, visit, expect):
     visit()
     editor = page.locator("#text")

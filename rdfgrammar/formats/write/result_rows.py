@@ -1,12 +1,16 @@
 # distutils: language = c++
-"""Rewrites lines of tab-separated canonical terms as rows of the CSV, JSON and XML formats."""
+"""Rewrites lines of tab-separated canonical terms as rows of the CSV, JSON and XML formats.
+
+The format ``spreadsheet`` is CSV with an apostrophe before any text that could start a formula.
+"""
 
 import cython
+from cython.cimports.libc.string import memcmp
 from cython.cimports.libcpp.string import string
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.rdfgrammar.formats.write.result_rows import CSV, JSON, XML, Cell, Span
 from cython.cimports.rdfgrammar.native import Done, i64, u8, u8p, u8s
-from cython.cimports.rdfgrammar.rdf.lines import find
+from cython.cimports.rdfgrammar.rdf.lines import find, is_digit
 from cython.cimports.rdfgrammar.rdf.spelling import hex_value, unescaped
 from cython.cimports.rdfgrammar.succinct.buffer import Buffer
 
@@ -19,12 +23,14 @@ class RowWriter:
     """``openings`` has the text that goes before each variable's term."""
 
     format: cython.int
+    for_spreadsheet: cython.bint
     openings: vector[string]
     out: Buffer
     rows: i64
 
     def __init__(self, format: str, openings: list[bytes]) -> None:
-        self.format = {"csv": CSV, "json": JSON, "xml": XML}[format]
+        self.format = {"csv": CSV, "spreadsheet": CSV, "json": JSON, "xml": XML}[format]
+        self.for_spreadsheet = format == "spreadsheet"
         self.openings = openings
         self.out = Buffer()
 
@@ -82,10 +88,13 @@ class RowWriter:
             self.out.text("_:")
         at: u8p = cell.value.start
         end: u8p = cell.value.end
+        guarded: cython.bint = self.for_spreadsheet and could_be_formula(cell)
         # Quotes tell an empty string from an unbound variable.
         if at < end and find(at, end, ord(",")) == end and find(at, end, ord("\\")) == end:
-            return self.copy(cell.value)
-        self.out.byte(ord('"'))
+            # Spreadsheets often part cells at a semicolon too.
+            if not self.for_spreadsheet or (not guarded and find(at, end, ord(";")) == end):
+                return self.copy(cell.value)
+        self.out.text("\"'" if guarded else '"')
         while at < end:
             byte: u8 = next_byte(cython.address(at), end)
             self.out.byte(byte)
@@ -196,6 +205,48 @@ def parse_cell(start: u8p, end: u8p) -> Cell:
     elif end - closing > 5:
         cell.datatype = Span(closing + 4, end - 1)
     return cell
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def could_be_formula(cell: Cell) -> cython.bint:
+    """Programs differ in the blanks that they drop before a sign, so none of them hides one."""
+    if cell.kind == ord("_") or (cell.datatype.start < cell.datatype.end and is_number(cell.value)):
+        return False
+    at: u8p = cell.value.start
+    while at < cell.value.end:
+        if cell.value.end - at >= 3 and memcmp(at, b"\xef\xbc", 2) == 0:
+            # East Asian editions take the full-width forms of the signs too.
+            return at[2] == 0x8B or at[2] == 0x8D or at[2] == 0x9D or at[2] == 0xA0
+        byte: u8 = next_byte(cython.address(at), cell.value.end)
+        if byte in b"=+-@\t\r":
+            return True
+        if byte > ord(" "):
+            break
+    return False
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def is_number(text: Span) -> cython.bint:
+    """Digits, with a sign, a point and an exponent if they are in their places."""
+    digits: i64 = 0
+    has_point: cython.bint = False
+    has_exponent: cython.bint = False
+    sign_at: i64 = 0
+    for index in range(text.end - text.start):
+        byte: u8 = text.start[index]
+        if is_digit(byte):
+            digits += 1
+        elif byte == ord(".") and not (has_point or has_exponent):
+            has_point = True
+        elif byte in b"eE" and digits and not has_exponent:
+            has_exponent, digits, sign_at = True, 0, index + 1
+        elif byte not in b"+-" or index != sign_at:
+            return False
+    return digits > 0
 
 
 @cython.cfunc

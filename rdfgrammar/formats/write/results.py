@@ -1,4 +1,4 @@
-"""Writes query results in the SPARQL 1.1 formats, or as a table for a terminal.
+"""Writes query results in the SPARQL 1.1 formats, for a spreadsheet, or as a terminal's table.
 
 https://www.w3.org/TR/sparql11-results-csv-tsv/
 https://www.w3.org/TR/sparql11-results-json/
@@ -8,12 +8,13 @@ https://www.w3.org/TR/rdf-sparql-XMLres/
 b's,o\\r\\nurn:a,"x, y"\\r\\n'
 """
 
+from codecs import BOM_UTF8
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from rdfgrammar.errors import QueryError
 from rdfgrammar.formats.write.result_rows import RowWriter
 
-FORMATS = ("table", "tsv", "csv", "json", "xml")
+FORMATS = ("table", "tsv", "csv", "spreadsheet", "json", "xml")
 # Text is made this many rows at a time, so that it is still in the processor's cache when copied.
 TEXT_ROWS = 1 << 12
 
@@ -37,9 +38,9 @@ def write_rows(
         from rdfgrammar.formats.write.terminal_table import write_table
 
         return write_table(names, tsv_chunks, prefixes)
-    writer = {"tsv": _tsv, "csv": _csv, "json": _json, "xml": _xml}[format]
+    writers = {"tsv": _tsv, "csv": _csv, "spreadsheet": _spreadsheet, "json": _json, "xml": _xml}
     # A variable's name holds nothing that any of these formats escapes.
-    return writer([name.encode() for name in names], tsv_chunks)
+    return writers[format]([name.encode() for name in names], tsv_chunks)
 
 
 def write_boolean(value: bool, format: str) -> bytes:
@@ -49,7 +50,7 @@ def write_boolean(value: bool, format: str) -> bytes:
         return b'{"head":{},"boolean":%b}\n' % word
     if format == "xml":
         return _XML_START + b"<head/>\n<boolean>%b</boolean>\n</sparql>\n" % word
-    return word + b"\n"
+    return BOM_UTF8 + word + b"\r\n" if format == "spreadsheet" else word + b"\n"
 
 
 def _check(format: str) -> None:
@@ -65,6 +66,11 @@ def _tsv(names: list[bytes], chunks: Iterable[bytes]) -> Iterator[bytes]:
 def _csv(names: list[bytes], chunks: Iterable[bytes]) -> Iterator[bytes]:
     yield b",".join(names) + b"\r\n"
     yield from _rows("csv", [b""] * len(names), chunks)
+
+
+def _spreadsheet(names: list[bytes], chunks: Iterable[bytes]) -> Iterator[bytes]:
+    yield BOM_UTF8 + b",".join(names) + b"\r\n"
+    yield from _rows("spreadsheet", [b""] * len(names), chunks)
 
 
 def _json(names: list[bytes], chunks: Iterable[bytes]) -> Iterator[bytes]:

@@ -10,6 +10,7 @@ import { termLink } from "./terms.js";
 import { showWitness } from "./witness.js";
 
 const ROW_FORMATS = [
+  ["Spreadsheet", "spreadsheet", "csv"],
   ["CSV", "csv", "csv"],
   ["TSV", "tsv", "tsv"],
   ["JSON", "json", "srj"],

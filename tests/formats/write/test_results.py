@@ -97,6 +97,28 @@ def test_csv_holds_the_values():
     assert parsed[1:] == [list(map(value, row)) for row in rows]
 
 
+def spreadsheet_cells(terms):
+    document = written([[term] for term in terms], "spreadsheet", ["a"]).decode()
+    assert document.startswith("\ufeffa\r\n")
+    return [row[0] for row in csv.reader(io.StringIO(document, newline=""))][1:]
+
+
+def test_no_text_is_a_formula_in_a_spreadsheet():
+    texts = ["=1+1", "+1", "-5", "@SUM(A1)", "\t1", "\r1", " \n=1", '=A1&","', "\uff1d1+1"]
+    for options in ({}, {"language": "en"}):
+        cells = spreadsheet_cells(literal(text, **options) for text in texts)
+        assert cells == [f"'{text}" for text in texts]
+    assert spreadsheet_cells([literal("-1+A1", datatype=f"{XSD}integer")]) == ["'-1+A1"]
+    assert written([['"a;=1"']], "spreadsheet", ["a"]).endswith(b'\n"a;=1"\r\n')
+
+
+def test_numbers_and_other_text_are_unchanged_in_a_spreadsheet():
+    numbers, texts = ["-5", "+1.5", "-1.0E-3"], ["é", "1+1", "a=b", "'a", "a,\nb"]
+    terms = [literal(number, datatype=f"{XSD}double") for number in numbers]
+    cells = spreadsheet_cells([*terms, *map(literal, texts), "<x:a>", "_:b"])
+    assert cells == [*numbers, *texts, "x:a", "_:b"]
+
+
 @pytest.mark.parametrize("code", [0, 8, 12, 0x1B, 0xFFFE, 0xFFFF])
 def test_xml_refuses_what_it_cannot_hold(code):
     with pytest.raises(QueryError, match=rf"row 2 has the character U\+{code:04X}"):
