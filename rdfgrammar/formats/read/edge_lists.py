@@ -8,15 +8,11 @@ from itertools import chain
 from rdfgrammar.errors import InputError
 from rdfgrammar.formats import syntaxes
 from rdfgrammar.formats.convert.source_facts import SourceFacts
-from rdfgrammar.formats.faults import printable
 from rdfgrammar.formats.read import detection, streams
+from rdfgrammar.formats.read.edge_list_layout import layout_of
 from rdfgrammar.formats.read.edge_list_lines import EdgeWriter
 
 DEFAULT_BASE = "http://example.org/"
-
-_FIRST_LINE = rb"(?:\s*#[^\r\n]*+)*+\s*([^\r\n]*)"
-_USUAL = rb'(?i)"?(?:from|source|src)"?[ \t,]+"?(?:to|target|dst)\b'
-_NUMBERED = rb'\s*"?\d+"?[ \t,]+"?\d+\b'
 
 
 def to_ntriples(blocks: Iterator[bytes], base: str | None, facts: SourceFacts) -> Iterator[bytes]:
@@ -28,19 +24,11 @@ def to_ntriples(blocks: Iterator[bytes], base: str | None, facts: SourceFacts) -
     head, blocks = streams.peek(blocks, detection.HEAD)
     if detection.instead(syntaxes.EDGES, head):
         raise InputError(f"{facts.name} is not an edge list")
-    if (at := _heading(head)) is not None:
-        heading = printable(head[at:].splitlines()[0][:80].decode(errors="replace"))
-        warnings.warn(f"{facts.name}: took {heading!r} for the columns' names", stacklevel=2)
-        first = next(blocks)
-        blocks = chain([first[:at] + b"#" + first[at:]], blocks)
-    return map(EdgeWriter(base).ntriples, blocks)
-
-
-def _heading(head: bytes) -> int | None:
-    """Where a first line of names starts, if they are the usual ones or stand above numbers."""
-    first = next(re.finditer(_FIRST_LINE, head))
-    lines = head[first.end() :].splitlines()[: -1 if len(head) == detection.HEAD else None]
-    rows = [line for line in lines if line.strip() and not line.lstrip().startswith(b"#")]
-    named = re.match(rb'"?[A-Za-z_][^\t,]*[ \t,]+"?[A-Za-z_]', first[1])
-    above_numbers = 2 * sum(bool(re.match(_NUMBERED, row)) for row in rows) > len(rows)
-    return first.start(1) if named and (above_numbers or re.match(_USUAL, first[1])) else None
+    layout = layout_of(head, complete=len(head) < detection.HEAD)
+    for remark in layout.remarks:
+        warnings.warn(f"{facts.name}: {remark}", stacklevel=2)
+    # The lines above the edges stay as empty ones, for the numbers of the others.
+    lines = next(blocks)
+    above = head.splitlines(keepends=True)[: layout.above]
+    lines = b"\r\n" * len(above) + lines[sum(map(len, above)) :]
+    return map(EdgeWriter(base, layout).ntriples, chain([lines], blocks))

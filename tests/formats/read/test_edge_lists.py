@@ -1,4 +1,5 @@
 import random
+import warnings
 from urllib.parse import quote
 
 import pytest
@@ -50,3 +51,45 @@ def test_edges_are_never_guessed_and_rdf_is_never_taken_for_them():
         read_bytes(b"1 2", format="edges", base="nodes/")
     with pytest.raises(InputError, match=r":2:1: .*--encoding"):
         read_bytes(b"1 2\ncaf\xe9 3", format="edges")
+
+
+def edges(text):
+    with warnings.catch_warnings(record=True, action="always") as warned:
+        parsed = read_bytes(text.encode(), format="edges", base="x:")
+    rows = [" ".join(term[3:-1] for term in row) for row in statements(parsed)]
+    return rows, " ".join(str(warning.message) for warning in warned)
+
+
+@pytest.mark.parametrize(
+    "heading", ["target,source", "To\tFrom", "dst src", '"Target ID";"Source ID"', "object|subject"]
+)
+def test_columns_go_by_their_names(heading):
+    separator = next(sign for sign in ",\t;| " if sign in heading)
+    rows, warned = edges(f"{heading}\na{separator}b\n2{separator}1\n")
+    assert rows == ["b edge a", "1 edge 2"] and "for the columns' names" in warned
+
+
+def test_named_columns_may_stand_anywhere_among_others():
+    rows, warned = edges("weight,Target,label,Source\n0.5,a,knows,b\n1,c,,d\n")
+    assert rows == ["b edge_knows a", "d edge c"] and "left out the column 'weight'" in warned
+    assert edges(",source,target\n0,a,b\n1,b,c\n")[0] == ["a edge b", "b edge c"]
+
+
+@pytest.mark.parametrize("separator", ",;\t")
+@pytest.mark.parametrize("names", ["123", "abc"])
+@pytest.mark.parametrize("heading", ["", "source,target\n"])
+@pytest.mark.parametrize(
+    "above", ["", "sep=,\n", "Citations\n", "Who cites whom in 2024\n\n", "Citations,\n,\n"]
+)
+@pytest.mark.parametrize("end", ["\n", ",\r\n", ",,\n"])
+def test_a_table_as_a_spreadsheet_saves_it(separator, names, heading, above, end):
+    a, b, c = names
+    text = above + f"{heading}{a},{b}\n{b},{c}\n{c},{a}\n".replace("\n", end)
+    rows, warned = edges(text.replace(",", separator))
+    assert rows == [f"{a} edge {b}", f"{b} edge {c}", f"{c} edge {a}"]
+    assert ("for a title" in warned) == above.startswith(("C", "W"))
+
+
+def test_lines_keep_their_numbers_below_a_title():
+    with pytest.raises(InputError, match=":5:1: expected two columns"):
+        edges("sep=;\nCitations\nsource;target\n1;2\n3\n")
