@@ -99,8 +99,9 @@ def _read_encoding(
 def load(files: tuple[str, ...], output: str | None, **options: Any) -> None:
     """Build one store from RDF files, directories of them, and other stores.
 
-    A FILE may be compressed with gzip, bzip2, xz or zstd; - is standard input. The store is
-    replaced atomically, and keeps the prefixes that the files and --prefix declare.
+    A FILE may be compressed with gzip, bzip2, xz or zstd, or be a zip or tar archive; - is standard
+    input. The store is replaced atomically, and keeps the prefixes that the files and --prefix
+    declare.
     """
     if files.count("-") > 1:
         raise click.UsageError("standard input (-) can be read only once")
@@ -133,7 +134,7 @@ def _refuse_target_as_input(last: str, target: str) -> None:
 
 def default_target(files: tuple[str, ...]) -> str:
     """The first file's name, with the store's suffix for its format and compression suffixes."""
-    from rdfgrammar.formats.syntaxes import COMPRESSED, from_name
+    from rdfgrammar.formats.syntaxes import ARCHIVES, COMPRESSED, from_name
 
     first = next((name for name in files if name != "-"), None)
     if first is None:
@@ -141,7 +142,8 @@ def default_target(files: tuple[str, ...]) -> str:
     if os.path.isdir(first):
         return (os.path.basename(os.path.abspath(first)) or "root") + STORE_SUFFIX
     stem, suffix = os.path.splitext(os.path.basename(first))
-    if suffix.lower() in COMPRESSED:
-        stem, suffix = os.path.splitext(stem)
-    known = from_name(first) or suffix.lower() in _OTHER_SUFFIXES
+    for wrappers in (COMPRESSED, ARCHIVES):
+        if suffix.lower() in wrappers:
+            stem, suffix = os.path.splitext(stem)
+    known = from_name(stem + suffix) or suffix.lower() in _OTHER_SUFFIXES
     return (stem if known else stem + suffix) + STORE_SUFFIX

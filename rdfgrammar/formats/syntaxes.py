@@ -1,7 +1,7 @@
 """Names the syntaxes, and finds the one that an option or a file's name means."""
 
+import os
 import re
-from pathlib import PurePath
 
 from rdfgrammar.errors import InputError
 
@@ -10,6 +10,8 @@ NTRIPLES, NQUADS, TURTLE, TRIG, RDFXML, JSONLD, HDT, EDGES = FORMATS
 LINE_BASED = (NTRIPLES, NQUADS, EDGES)
 HDT_MAGIC = b"$HDT"
 COMPRESSED = {".gz", ".bz2", ".xz", ".zst", ".zstd"}
+ZIP, TAR = "zip", "tar"
+ARCHIVES = {".zip", ".tar", ".tgz", ".tbz", ".tbz2", ".txz", ".tzst"}
 
 _TITLES = ("N-Triples", "N-Quads", "Turtle", "TriG", "RDF/XML", "JSON-LD", "HDT", "an edge list")
 TITLES = dict(zip(FORMATS, _TITLES, strict=True))
@@ -26,8 +28,12 @@ def named(format: str) -> str:
 
 def suffix(name: str) -> str:
     """In lower case and without its dot, from before any suffix of compression."""
-    path = PurePath(name.lower())
-    return (PurePath(path.stem) if path.suffix in COMPRESSED else path).suffix[1:]
+    stem, last = os.path.splitext(name.lower())
+    return (os.path.splitext(stem)[1] if last in COMPRESSED else last)[1:]
+
+
+def is_archive(name: str) -> bool:
+    return f".{suffix(name)}" in ARCHIVES
 
 
 def from_name(name: str) -> str | None:

@@ -51,15 +51,15 @@ def load(
 ) -> None:
     """Build one store from a path, a binary file, an rdflib graph, or a list of those.
 
-    A path may also be a store or a directory. ``target`` is replaced atomically, and stays as it
-    was on any error. The options are those of ``rdfgrammar load``. ``progress(stage, done, total)``
-    is called as the work goes on.
+    A path may also be a store, a directory or an archive. ``target`` is replaced atomically, and
+    stays as it was on any error. The options are those of ``rdfgrammar load``.
+    ``progress(stage, done, total)`` is called as the work goes on.
     """
     options, target = Options(max_rank, order, objective, dsr), os.fspath(target)
     prefixes = declarable(prefixes)
-    sources = expand(sources if isinstance(sources, list | tuple) else [sources], target, format)
     home = None if graph is None else graph_term(graph, COMMON | prefixes)
     reading = ReadOptions(format, base, home, encoding, keep_blank_labels, skip_invalid)
+    sources = expand(sources if isinstance(sources, list | tuple) else [sources], target, reading)
     resources = Resources.of(target, memory, jobs, temp_dir, scheduler)
     with ExitStack() as stack:
         if os.path.isfile(target):

@@ -14,8 +14,10 @@ from rdfgrammar.formats.syntaxes import (
     NQUADS,
     NTRIPLES,
     RDFXML,
+    TAR,
     TRIG,
     TURTLE,
+    ZIP,
 )
 from rdfgrammar.rdf.lines import Lines
 
@@ -24,7 +26,7 @@ HEAD = 1 << 16
 _DIRECTIVE = rb"(?im)(?:^|\r)[ \t]*(?:@prefix|@base|prefix\s+[^\s:]*:|base\s*<)"
 _XML = rb"\s*(?:<\?xml|<!DOCTYPE|<!--|<[\w:.-]+\s+[\w:.-]+\s*=)"
 _JSON = rb'\s*(?:\[\s*)*\{\s*"'
-_EDGE_LIST = rb'(?:\s*#[^\r\n]*+)*+\s*(?:[\w ,\t]+[\r\n]+)?"?\d+"?[ \t,]+"?\d+'
+_EDGE_LIST = rb'(?:\s*#[^\r\n]*+)*+\s*(?:[\w ,;="\t]+[\r\n]+)?"?\d+"?[ \t,;]+"?\d+'
 _PROLOG = rb"\s*(?:(?:<\?[^>]*>|<!--.*?-->)\s*)*+"
 _ONTOLOGY = rb"<Ontology\s(?![^>]*:about\s*=)"
 
@@ -34,10 +36,10 @@ _FOREIGN = {
     rb"\s*(?:Prefix|Ontology)(?:\s*\(|: )": "OWL in functional or Manchester syntax",
     rb"version https://git-lfs": "a Git LFS pointer",
     rb"\x89RGR": "a store, which can be read only from a plain file",
-    rb"PK\x03\x04": "a zip archive",
+    rb"7z\xbc\xaf|Rar!\x1a": "a 7z or RAR archive: unpack it first",
     rb"%PDF-": "a PDF file",
     rb"\x1f\x8b|\xfd7zXZ\0|\x28\xb5\x2f\xfd|BZh\d1AY": "data that was compressed twice",
-    rb"(?s).{256}\0ustar[\0 ]": "a tar archive",
+    rb"(?s).{256}\0ustar[\0 ]": "a tar archive that is damaged or cut short",
     rb"[^\0]\0[^\0]\0": "UTF-16 without a byte-order mark: use --encoding utf-16-le",
     rb"\0[^\0]\0[^\0]": "UTF-16 without a byte-order mark: use --encoding utf-16-be",
 }
@@ -57,7 +59,22 @@ def from_content(head: bytes, base: str | None) -> str:
     if not text.endswith((b"\n", b"\r")) and not complete:
         # One long line: a long term, unless the scanner fails before it gets there.
         return NQUADS if "no closing" in faults[0][2] else TRIG
-    return TRIG if scanner.count == 0 or _fits(TRIG, head, base) else NQUADS
+    return TRIG if scanner.count == 0 or fits(TRIG, head, base) else NQUADS
+
+
+def archive_kind(start: bytes) -> str | None:
+    """A tar archive is known by its first checksum, as the oldest ones have no other mark."""
+    if start.startswith((b"PK\3\4", b"PK\5\6", b"PK\7\x08")):
+        return ZIP
+    if b"\0" not in (header := start[:512]):
+        return None
+    import tarfile
+
+    try:
+        tarfile.TarInfo.frombuf(header, "utf-8", "surrogateescape")
+    except tarfile.HeaderError:
+        return None
+    return TAR
 
 
 def until_turtle(
@@ -84,7 +101,7 @@ def until_turtle(
         cut = sum(map(len, block.splitlines(keepends=True)[:odd]))
         yield block[:cut]
         head, blocks = streams.peek(chain([block[cut:]], blocks), HEAD)
-        turtle = re.match(_DIRECTIVE, head) or _fits(TRIG, head, base)
+        turtle = re.match(_DIRECTIVE, head) or fits(TRIG, head, base)
         yield from rest(blocks, passed + odd) if turtle else blocks
         return
 
@@ -108,10 +125,10 @@ def instead(format: str, head: bytes) -> str | None:
     base = "http://example.org/" if has_directive(head) else None
     family = (NTRIPLES, NQUADS, TURTLE, TRIG)
     one_long_line = len(head) == HEAD and len(head.splitlines()) == 1
-    if one_long_line or (format in family and _fits(format, head, base)):
+    if one_long_line or (format in family and fits(format, head, base)):
         return None
     fallback = TURTLE if base and format not in (TURTLE, TRIG) else None
-    return next((other for other in family if _fits(other, head, base)), fallback)
+    return next((other for other in family if fits(other, head, base)), fallback)
 
 
 def _from_signature(head: bytes) -> str | None:
@@ -127,7 +144,8 @@ def _whole_lines(head: bytes) -> tuple[bytes, bool]:
     return head[: max(head.rfind(b"\n"), head.rfind(b"\r")) + 1] or head, False
 
 
-def _fits(format: str, head: bytes, base: str | None) -> bool:
+def fits(format: str, head: bytes, base: str | None) -> bool:
+    """Whether the head is valid in one of the syntaxes of Turtle's family."""
     text, complete = _whole_lines(head)
     if format in (NTRIPLES, NQUADS):
         return not Scanner().scan(Lines(text, quads=format == NQUADS))

@@ -1,29 +1,25 @@
 """Replaces a directory among the sources by the RDF files under it."""
 
 import os
-import re
-import warnings
-from collections.abc import Iterable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
+from functools import partial
 from typing import Any
 
 from rdfgrammar.errors import InputError
 from rdfgrammar.formats import syntaxes
 from rdfgrammar.formats.faults import printable
+from rdfgrammar.formats.read import selection
 from rdfgrammar.formats.read.options import ReadOptions
 from rdfgrammar.formats.read.sources import Source
 
-_SHOWN = 5
-# Most files with these suffixes are not RDF.
-_SIGNS = {"xml": rb"1999/02/22-rdf-syntax-ns#", "json": rb'"@(?:context|id|graph)"'}
-_EDGE_LISTS = {"txt", "tsv", "csv", "edges", "edgelist", "el"}
 
-
-def expand(sources: Iterable[Any], target: str, format: str | None = None) -> list[Any]:
+def expand(sources: Iterable[Any], target: str, options: ReadOptions) -> list[Any]:
     """The files of a directory come in the order of their paths, and never include ``target``.
 
     What is passed over is named in a warning.
     """
-    options = ReadOptions(format=format)
     expanded = []
     for source in sources:
         if isinstance(source, str | os.PathLike) and source != "-" and os.path.isdir(source):
@@ -34,50 +30,75 @@ def expand(sources: Iterable[Any], target: str, format: str | None = None) -> li
 
 
 def _files(directory: str, target: str, options: ReadOptions) -> list[str]:
-    seen = {os.path.realpath(target), os.path.realpath(directory)}
-    paths = list(_walk(directory, seen))
-    visible = [path for path in paths if not _is_hidden(path) and os.path.isfile(path)]
-    taken = [path for path in visible if _is_data(path, options)]
-    if not taken and options.format:
-        taken = [path for path in visible if syntaxes.suffix(path) != "rgr"]
+    real = os.path.realpath(directory)
+    entries = list(_walk(directory, real, {os.path.realpath(target), real}))
+    files = [e for e in entries if not selection.is_hidden(e.name) and _is(e.is_file)]
+    taken = _data(files, options)
     if not taken:
         raise InputError(f"{directory} holds no RDF files: name the files, or give --format")
-    if passed := sorted(set(paths) - set(taken)):
-        for path in passed:
-            if syntaxes.from_name(path) and not _is_hidden(path) and not os.path.exists(path):
-                raise InputError(f"cannot read {path}: it is a broken link")
-        names = [printable(os.path.relpath(path, directory)) for path in passed[:_SHOWN]]
-        more = f" and {len(passed) - _SHOWN:,} more" * (len(passed) > _SHOWN)
-        message = f"{directory}: skipped as hidden or not RDF: {', '.join(names)}{more}"
-        warnings.warn(message, stacklevel=4)
-    return taken
+    skipped = selection.Remark(directory, "skipped as hidden or not RDF")
+    not_turtle = selection.Remark(directory, "skipped as not plain Turtle")
+    for entry in sorted(set(entries) - taken, key=lambda entry: entry.path):
+        visible = not selection.is_hidden(entry.name)
+        if visible and syntaxes.from_name(entry.name) and not os.path.exists(entry):
+            raise InputError(f"cannot read {printable(entry.path)}: it is a broken link")
+        is_n3 = visible and selection.may_be_turtle(entry.name, options.format)
+        (not_turtle if is_n3 else skipped).add(printable(os.path.relpath(entry, directory)))
+    skipped.warn()
+    not_turtle.warn()
+    return [entry.path for entry in files if entry in taken]
 
 
-def _walk(directory: str, seen: set[str]) -> Iterator[str]:
+def _data(files: list[os.DirEntry[str]], options: ReadOptions) -> set[os.DirEntry[str]]:
+    """The files with the names of data, else any if the format is given, else the archives."""
+    format = options.format
+    named = {file for file in files if selection.is_data(file.name, format, partial(_head, file))}
+    n3 = {file for file in files if selection.may_be_turtle(file.name, format)}
+    if named:
+        return named | {file for file in n3 if _is_turtle(file.path, options)}
+    if format:
+        return {file for file in files if selection.may_be_data(file.name)}
+    return n3 or {file for file in files if syntaxes.is_archive(file.name)}
+
+
+def _head(file: os.DirEntry[str]) -> bytes:
+    with closing(Source.of(file)) as source:
+        return source.peek()
+
+
+def _is_turtle(path: str, options: ReadOptions) -> bool:
+    """Rules beside the data must not fail the load, however late in their file they come."""
+    trial = ReadOptions(options.format or syntaxes.TURTLE, options.base, encoding=options.encoding)
+    try:
+        deque(Source.of(path).blocks(trial), maxlen=0)
+    except InputError:
+        return False
+    return True
+
+
+def _walk(directory: str, real: str, seen: set[str]) -> Iterator[os.DirEntry[str]]:
     """Links are followed, but nothing is met twice. A hidden directory is not entered."""
     try:
-        names = sorted(os.listdir(directory), key=os.fsencode)
+        with os.scandir(directory) as listing:
+            entries = sorted(listing, key=lambda entry: os.fsencode(entry.name))
     except OSError as error:
-        raise InputError(f"cannot read {directory}: {error.strerror}") from error
-    for path in (os.path.join(directory, name) for name in names):
-        if _is_hidden(path):
-            yield path
-        elif (real := os.path.realpath(path)) not in seen:
-            if os.path.isdir(path):
-                seen.add(real)
-                yield from _walk(path, seen)
+        raise InputError(f"cannot read {printable(directory)}: {error.strerror}") from error
+    inside = os.path.join(real, "")
+    for entry in entries:
+        place = os.path.realpath(entry) if entry.is_symlink() else inside + entry.name
+        if selection.is_hidden(entry.name):
+            yield entry
+        elif place not in seen:
+            if _is(entry.is_dir):
+                seen.add(place)
+                yield from _walk(entry.path, place, seen)
             else:
-                yield path
+                yield entry
 
 
-def _is_hidden(path: str) -> bool:
-    return os.path.basename(path).startswith((".", "__MACOSX"))
-
-
-def _is_data(path: str, options: ReadOptions) -> bool:
-    suffix = syntaxes.suffix(path)
-    if options.format == syntaxes.EDGES:
-        return suffix in _EDGE_LISTS and not re.match("(?i)readme|licen", os.path.basename(path))
-    if suffix in _SIGNS:
-        return re.search(_SIGNS[suffix], Source.of(path).peek()) is not None
-    return syntaxes.from_name(path) is not None
+def _is(kind: Callable[[], bool]) -> bool:
+    """A link that leads to itself is neither a file nor a directory."""
+    try:
+        return kind()
+    except OSError:
+        return False

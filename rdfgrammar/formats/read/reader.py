@@ -64,12 +64,13 @@ def read(
     opened = [Source.of(origin) for origin in sources]
     scanner, bad_lines, estimate = Scanner(), BadLines(options.skip_invalid), Estimate(opened)
     prefixes: dict[str, str] = {}
-    for number, source in enumerate(opened):
+    for number, source in enumerate(unpacked(opened, options)):
         scanner.start_source(source.scoped(options))
         for name in source.empty_graphs:
             scanner.declare_graph(name.encode())
         blocks = source.blocks(options, number if options.keep_blank_labels else None)
-        with bad_lines.reading(source), closing(streams.ahead(_cut(source, blocks))) as stream:
+        stream = _cut(source, blocks) if source.is_small() else streams.ahead(_cut(source, blocks))
+        with bad_lines.reading(source), closing(stream):
             for lines in stream:
                 faults = scanner.scan(lines)
                 bad_lines.add(Scanned.of(lines, faults, scanner.count - bad_lines.statements))
@@ -81,6 +82,18 @@ def read(
             prefixes.setdefault(prefix, namespace)
     home = 0 if options.graph is None else scanner.declare_graph(options.graph.encode()) + 1
     return _parsed(scanner, home, prefixes, bad_lines)
+
+
+def unpacked(sources: Iterable[Source], options: ReadOptions) -> streams.Stage[Source]:
+    """The sources, with an archive's files in its place. Read each before asking for the next."""
+    for source in sources:
+        with closing(source):
+            if source.archive_kind():
+                from rdfgrammar.formats.read.archive_sources import members
+
+                yield from members(source, options)
+            else:
+                yield source
 
 
 def _cut(source: Source, blocks: streams.Stage[bytes]) -> streams.Stage[Lines]:

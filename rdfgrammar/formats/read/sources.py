@@ -6,7 +6,7 @@ import stat
 import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -37,6 +37,14 @@ class Statements:
     anonymous: str | None = None
 
 
+@dataclass(frozen=True)
+class Packed:
+    """A file in an archive, with its own compression undone. It has no path on the disk."""
+
+    blocks: streams.Stage[bytes]
+    url: str | None
+
+
 @dataclass
 class Source:
     """One input. The fields after ``name`` are filled in as ``blocks`` runs."""
@@ -55,6 +63,10 @@ class Source:
     def __post_init__(self) -> None:
         self.facts = SourceFacts(self.name, self.prefixes)
         self._guessed = False
+        self.is_compressed = False
+        # The stream that ``start`` opened and nothing has taken yet, and all its blocks.
+        self._open: tuple[streams.Stage[bytes], Iterator[bytes]] | None = None
+        self._start: bytes | None = None
 
     @classmethod
     def of(cls, origin: Any) -> "Source":
@@ -109,14 +121,57 @@ class Source:
         if isinstance(self.origin, Statements):
             yield from self.origin.blocks()
             return
-        with closing(streams.decompressed(self._blocks(), self.name, self._consume)) as plain:
+        with closing(self.content()) as plain:
             yield from self._statements(self._recognized(plain, options), options, label_seed)
         self.finished = True
 
-    def peek(self) -> bytes:
-        """The start of the text."""
-        with closing(streams.decompressed(self._blocks(), self.name)) as plain:
-            return streams.peek(as_utf8(plain, self.name, None), detection.HEAD)[0]
+    def start(self) -> bytes:
+        """The first bytes after decompression. Opens the source, but takes nothing from it."""
+        if self._start is None:
+            self._start = b"" if isinstance(self.origin, Statements) else self._look(detection.HEAD)
+        return self._start
+
+    def is_small(self) -> bool:
+        """Whether ``start`` is all of it."""
+        return len(self.start()) < detection.HEAD and not isinstance(self.origin, Statements)
+
+    def archive_kind(self) -> str | None:
+        return detection.archive_kind(self.start())
+
+    def peek(self, encoding: str | None = None) -> bytes:
+        """The start of the text as UTF-8, which is still there to be read."""
+        start = self._look(4 * detection.HEAD)
+        return streams.peek(
+            as_utf8(streams.pieces([start], 256), self.name, encoding), detection.HEAD
+        )[0]
+
+    def content(self) -> streams.Stage[bytes]:
+        """All bytes after decompression. They can be had once."""
+        (stream, blocks), self._open = self._opened(), None
+        try:
+            yield from blocks
+        finally:
+            # A thread that was given up while it waits for a pipe may still be inside the stream.
+            with suppress(ValueError):
+                stream.close()
+
+    def close(self) -> None:
+        """For a source that was looked at, and may not have been read."""
+        if self._open:
+            self._open[0].close()
+            self._open = None
+
+    def _look(self, size: int) -> bytes:
+        stream, blocks = self._opened()
+        start, blocks = streams.peek(blocks, size)
+        self._open = stream, blocks
+        return start
+
+    def _opened(self) -> tuple[streams.Stage[bytes], Iterator[bytes]]:
+        if self._open is None:
+            stream = self.origin.blocks if isinstance(self.origin, Packed) else self._decompressed()
+            self._open = stream, stream
+        return self._open
 
     def _recognized(self, blocks: Iterator[bytes], options: ReadOptions) -> Iterator[bytes]:
         """Finds the format, and gives text as UTF-8."""
@@ -165,7 +220,7 @@ class Source:
         from rdfgrammar.formats.convert import jsonld, rdfxml, turtle
         from rdfgrammar.formats.convert.oxigraph_parser import AnonymousLabels
 
-        self.own_lines, base = lines, options.base or self._url()
+        self.own_lines, base = lines, options.base or self.url()
         labels = None if label_seed is None else AnonymousLabels(label_seed)
         blocks = labels.watch(blocks) if labels else blocks
         if self.format == syntaxes.RDFXML:
@@ -178,8 +233,13 @@ class Source:
             blocks = turtle.to_nquads(blocks, base, self.facts, trig, lines + 1)
         return map(labels.replace, blocks) if labels else blocks
 
-    def _consume(self, size: int) -> None:
+    def consume(self, size: int) -> None:
         self.consumed += size
+
+    def _decompressed(self) -> streams.Stage[bytes]:
+        magic, blocks = streams.peek(self._blocks(), streams.MAGIC)
+        self.is_compressed = streams.compression(magic) is not None
+        yield from streams.decompressed(blocks, self.name, self.consume)
 
     def _blocks(self) -> Iterator[bytes]:
         if not isinstance(self.origin, Path):
@@ -192,7 +252,13 @@ class Source:
         with file:
             yield from streams.blocks_of(file, self.name)
 
-    def _url(self) -> str | None:
+    def is_file(self) -> bool:
+        """Whether it was given as the path of a regular file, which can be opened again."""
+        return isinstance(self.origin, Path) and self.size() is not None
+
+    def url(self) -> str | None:
+        if isinstance(self.origin, Packed):
+            return self.origin.url
         return Path(os.path.abspath(self.name)).as_uri() if os.path.isfile(self.name) else None
 
 

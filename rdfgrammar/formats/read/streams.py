@@ -3,6 +3,7 @@
 Each stage is an iterator of bytes. ``name`` is the source as error messages call it.
 """
 
+import re
 import select
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -18,22 +19,32 @@ T = TypeVar("T")
 Stage = Generator[T, None, None]
 
 BLOCK = 1 << 19
+# Room for a whole block costs more than reading a small file does.
+FIRST_BLOCK = 1 << 16
 MAX_LINE = 1 << 27
+# The bytes by which compression is known.
+MAGIC = 6
 # zlib and zstandard are not told how much to write, so small input is what bounds their output.
 _COMPRESSED_STEP, _ZSTD_STEP = 1 << 13, 1 << 9
 # The seconds that an abandoned thread gets to finish its step.
 _PATIENCE = 0.5
+# Parallel compressors of zstd start with a skippable frame.
+_COMPRESSIONS = re.compile(
+    rb"(?s)(?P<gzip>\x1f\x8b)|(?P<bzip2>BZh)|(?P<xz>\xfd7zXZ\0)|(?P<zstd>\(\xb5/\xfd|.\*M\x18)"
+)
 
 
 def blocks_of(file: IO[bytes], name: str) -> Iterator[bytes]:
+    size = 0
     try:
-        while (block := file.read(BLOCK)) != b"":
+        while (block := file.read(FIRST_BLOCK if size < FIRST_BLOCK else BLOCK)) != b"":
             if isinstance(block, str):
                 raise InputError(f"{name}: the file is open as text: open it with mode 'rb'")
             if block is None:
                 # A pipe that does not block has nothing yet, which is not its end.
                 select.select([file], [], [])
             else:
+                size += len(block)
                 yield block
     except (OSError, EOFError, ValueError) as error:
         raise InputError(f"cannot read {name}: {error}") from error
@@ -57,38 +68,53 @@ def decompressed(
 
     ``consume`` is told the size of each piece of input as it is taken.
     """
-    magic, blocks = peek(blocks, 6)
-    steps = _counted(pieces(blocks, _COMPRESSED_STEP), consume)
-    if magic.startswith(b"\x1f\x8b"):
+    magic, blocks = peek(blocks, MAGIC)
+    if not (kind := compression(magic)):
+        yield from counted(blocks, consume)
+        return
+    with closing(expanded(blocks, name, kind, consume)) as plain:
+        yield (first := next(plain))
+        # A text of one block is not worth a thread, and nor is a look at the start of a longer one.
+        yield from plain if len(first) < BLOCK else ahead(plain)
+
+
+def compression(start: bytes) -> str | None:
+    found = _COMPRESSIONS.match(start)
+    return found and found.lastgroup
+
+
+def expanded(
+    blocks: Iterator[bytes], name: str, kind: str, consume: Callable[[int], object] = int
+) -> Stage[bytes]:
+    """Undoes one kind of compression, in blocks of a bounded size."""
+    steps = counted(pieces(blocks, _ZSTD_STEP if kind == "zstd" else _COMPRESSED_STEP), consume)
+    return _gathered(_members(steps, name, kind, *_decompressor(kind)))
+
+
+def _decompressor(kind: str) -> tuple[Callable[[], Any], type[Exception]]:
+    """What makes one, and what it raises."""
+    if kind in ("gzip", "deflate"):
         import zlib
 
-        members = _members(steps, name, "gzip", lambda: zlib.decompressobj(31), zlib.error)
-    elif magic.startswith(b"BZh"):
+        return lambda: zlib.decompressobj(31 if kind == "gzip" else -15), zlib.error
+    if kind == "bzip2":
         import bz2
 
-        members = _members(steps, name, "bzip2", bz2.BZ2Decompressor, OSError)
-    elif magic == b"\xfd7zXZ\0":
+        return bz2.BZ2Decompressor, OSError
+    if kind in ("xz", "lzma"):
         import lzma
 
-        members = _members(steps, name, "xz", lzma.LZMADecompressor, lzma.LZMAError)
-    # Parallel compressors start with a skippable frame.
-    elif magic.startswith(b"\x28\xb5\x2f\xfd") or magic[1:4] == b"\x2a\x4d\x18":
-        import zstandard
+        return lzma.LZMADecompressor, lzma.LZMAError
+    import zstandard
 
-        zstd = zstandard.ZstdDecompressor(max_window_size=1 << 31)
-        steps = pieces(steps, _ZSTD_STEP)
-        members = _members(steps, name, "zstd", zstd.decompressobj, zstandard.ZstdError)
-    else:
-        yield from _counted(blocks, consume)
-        return
-    yield from ahead(_gathered(members))
+    return zstandard.ZstdDecompressor(max_window_size=1 << 31).decompressobj, zstandard.ZstdError
 
 
 def pieces(blocks: Iterable[bytes], size: int) -> Iterator[bytes]:
     return (block[at : at + size] for block in blocks for at in range(0, len(block), size))
 
 
-def _counted(blocks: Iterable[bytes], consume: Callable[[int], object]) -> Iterator[bytes]:
+def counted(blocks: Iterable[bytes], consume: Callable[[int], object]) -> Iterator[bytes]:
     for block in blocks:
         consume(len(block))
         yield block
@@ -101,7 +127,7 @@ def _members(
     member = None
     try:
         for data in steps:
-            while data := data if member else data.lstrip(b"\0"):
+            while data := data if member or kind == "deflate" else data.lstrip(b"\0"):
                 member = member or start()
                 yield from _drain(member, data)
                 if not member.eof:

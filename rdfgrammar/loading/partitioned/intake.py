@@ -14,6 +14,7 @@ import numpy as np
 from rdfgrammar.dictionary import sort_terms
 from rdfgrammar.formats.read.bad_lines import BadLines, Scanned
 from rdfgrammar.formats.read.options import ReadOptions
+from rdfgrammar.formats.read.reader import unpacked
 from rdfgrammar.formats.read.scanner import NONE_SCOPED, Scanner
 from rdfgrammar.formats.read.sources import Estimate, Source
 from rdfgrammar.loading.partitioned.bundle import creating, save
@@ -119,7 +120,7 @@ class Intake:
         """``check`` sees the numbers of predicates and graph names as they grow."""
         intake, sources = cls(BadLines(options.skip_invalid)), list(map(Source.of, origins))
         estimate = Estimate(sources)
-        for number, source in enumerate(sources):
+        for number, source in enumerate(unpacked(sources, options)):
             scope = Scope(source.scoped(options), number + 1)
             intake._number_graphs(Strings.of(name.encode() for name in source.empty_graphs), scope)
             with (
