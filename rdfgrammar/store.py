@@ -101,9 +101,11 @@ class Store:
             from rdfgrammar.patterns.explain import Explained
 
             view = partial(named_view, snapshot, graph, known)
-            return Rows(Explained(view, pattern, known), known, limit, 0, timeout)
+            return Rows(
+                Explained(view, pattern, known), known, limit, 0, timeout, snapshot.contents.file
+            )
         plan = self._plan_path(snapshot, pattern, tuple(prefixes.items()), graph)
-        return Rows(plan, known, limit, 0, timeout)
+        return Rows(plan, known, limit, 0, timeout, snapshot.contents.file)
 
     def search(
         self,
@@ -119,7 +121,8 @@ class Store:
         known = self._with(snapshot, prefixes)
         parsed = parse_triple_pattern(arguments.text("a pattern", pattern), known)
         graph = arguments.optional_text("graph", graph)
-        return Rows(TriplePlan(named_view(snapshot, graph, known), parsed), known, limit, offset)
+        plan = TriplePlan(named_view(snapshot, graph, known), parsed)
+        return Rows(plan, known, limit, offset, file=snapshot.contents.file)
 
     def query(
         self,
@@ -187,7 +190,9 @@ class Store:
             raise QueryError(f"unknown direction {direction!r}: choose from out, in")
         node = arguments.term(term, self.prefixes)
         ends = (node, _P, _O) if direction == "out" else (_S, _P, node)
-        return Rows(TriplePlan(self._current().view(), syntax.TriplePattern(*ends)), self.prefixes)
+        snapshot = self._current()
+        plan = TriplePlan(snapshot.view(), syntax.TriplePattern(*ends))
+        return Rows(plan, self.prefixes, file=snapshot.contents.file)
 
     def reachable(self, source: str, target: str) -> bool:
         """Whether zero or more edges, with any predicates, lead from one term to another."""
@@ -217,7 +222,7 @@ class Store:
         """Check every checksum and invariant of the file as it now is. Raises ``DamagedStore``."""
         from rdfgrammar.inspection.verify import verify
 
-        verify(self._current().contents.file.path)
+        verify(self._session.committed.contents.file.path)
 
     def dump(
         self,
@@ -265,7 +270,9 @@ class Store:
         return self._open_session
 
     def _current(self) -> Snapshot:
-        return self._session.committed
+        snapshot = self._session.committed
+        snapshot.contents.file.check_in_place()
+        return snapshot
 
     def _with(self, snapshot: Snapshot, prefixes: Mapping[str, str] | None) -> dict[str, str]:
         seen, known = self._known

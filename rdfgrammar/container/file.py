@@ -7,7 +7,6 @@ import os
 import struct
 import weakref
 from collections.abc import Mapping
-from contextlib import suppress
 from errno import ESPIPE
 from typing import BinaryIO
 from zlib import crc32
@@ -35,12 +34,28 @@ _LENGTHS = struct.Struct(f"<{len(SECTIONS)}Q")
 _CHECKSUM = struct.Struct("<I")
 # The length of the log. A commit takes effect when this is overwritten, in one small write.
 _POINTER = struct.Struct("<Q")
-_POINTER_AT = _VERSION.size + _LENGTHS.size + 2 * _CHECKSUM.size
-_FRAME = _POINTER_AT + _POINTER.size + _CHECKSUM.size
+LENGTHS_AT = _VERSION.size + _CHECKSUM.size
+POINTER_AT = LENGTHS_AT + _LENGTHS.size + _CHECKSUM.size
+FRAME = POINTER_AT + _POINTER.size + _CHECKSUM.size
 
 
 def _sealed(data: bytes) -> bytes:
     return data + _CHECKSUM.pack(crc32(data))
+
+
+def is_sealed(data: bytes) -> bool:
+    """Whether some bytes end in their checksum."""
+    return len(data) > _CHECKSUM.size and data == _sealed(data[: -_CHECKSUM.size])
+
+
+def log_pointer(length: int) -> bytes:
+    """What the frame has at ``POINTER_AT`` for a log of this length."""
+    return _sealed(_POINTER.pack(length))
+
+
+def stored_size(length: int) -> int:
+    """Of a section with its checksums."""
+    return length + _CHECKSUM.size * page_count(length)
 
 
 def write_sections(
@@ -49,7 +64,7 @@ def write_sections(
     """Each section is followed by the checksums of its pages."""
     file.write(_sealed(_VERSION.pack(MAGIC, version)))
     file.write(_sealed(_LENGTHS.pack(*(len(sections[name]) for name in SECTIONS))))
-    file.write(_sealed(_POINTER.pack(0)))
+    file.write(log_pointer(0))
     for name in SECTIONS:
         checksums, rest = bytearray(), b""
         for block in Pieces([sections[name]]):
@@ -78,27 +93,60 @@ class StoreFile:
         try:
             self._descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK)
             weakref.finalize(self, os.close, self._descriptor)
-            self._frame = os.pread(self._descriptor, _POINTER_AT, 0)
-            lengths = self._lengths(self._frame)
-            self.data = memoryview(mmap.mmap(self._descriptor, 0, access=mmap.ACCESS_READ))
+            self._frame = os.pread(self._descriptor, POINTER_AT, 0)
+            self._check_start()
+            self._map = mmap.mmap(self._descriptor, 0, access=mmap.ACCESS_READ)
         except OSError as error:
             cause = "a store must be a plain file" if error.errno == ESPIPE else error.strerror
             raise StoreError(f"cannot open {path}: {cause}") from None
+        self.data = memoryview(self._map)
         self.version: int = _VERSION.unpack_from(self._frame)[1]
         self.sections: dict[str, Region] = {}
-        self.end = _FRAME
-        for name, length in zip(SECTIONS, lengths, strict=True):
-            first, checksums = self.end, self.end + length
-            self.end = checksums + _CHECKSUM.size * page_count(length)
-            if self.end > len(self.data):
-                raise DamagedStore(f"{path} is cut short: it ends within section {name}")
-            self.sections[name] = Region(
-                f"{path}: section {name}",
-                self.data[first:checksums],
-                self.data[checksums : self.end],
-            )
-        self._tail = bytes(self.data[self.end - _CHECKSUM.size * 16 : self.end])
+        self.end = FRAME
+        for name, length in zip(SECTIONS, self._lengths(), strict=True):
+            first, self.end = self.end, self.end + stored_size(length)
+            self.sections[name] = self._section(name, first, length)
+        self._tail = self._map[self.end - _CHECKSUM.size * 16 : self.end]
+        # The header holds a hash of all other sections, so its checksums stand for the whole store.
+        length = self.sections["header"].size
+        self._mark_at = slice(FRAME + length, FRAME + stored_size(length))
+        self._mark = self._map[self._mark_at]
         self.committed_end = self._committed_end()
+
+    def _check_start(self) -> None:
+        name, frame = self.name, self._frame
+        start = frame[:LENGTHS_AT]
+        if is_sealed(start) and start.startswith(MAGIC) and len(start) == LENGTHS_AT:
+            version = _VERSION.unpack_from(frame)[1]
+            if not 1 <= version <= FORMAT_VERSION:
+                raise StoreError(
+                    f"{name} has format version {version}, and this rdfgrammar reads "
+                    f"versions 1 to {FORMAT_VERSION}: it needs a newer release"
+                )
+        elif not frame or not (
+            MAGIC.startswith(frame[: len(MAGIC)]) or is_sealed(frame[LENGTHS_AT:])
+        ):
+            raise StoreError(
+                f"{name} is not an rdfgrammar store; `rdfgrammar load` makes one from RDF"
+            )
+        elif len(frame) == POINTER_AT:
+            raise DamagedStore(f"{name}: the format version is damaged: its checksum is wrong")
+        if len(frame) < POINTER_AT:
+            raise DamagedStore(f"{name} is cut short: it ends within its table of sections")
+
+    def _lengths(self) -> tuple[int, ...]:
+        if not is_sealed(self._frame[LENGTHS_AT:]):
+            raise DamagedStore(
+                f"{self.name}: the table of sections is damaged: its checksum is wrong"
+            )
+        return _LENGTHS.unpack_from(self._frame, LENGTHS_AT)
+
+    def _section(self, name: str, first: int, length: int) -> Region:
+        end = first + stored_size(length)
+        if end > len(self.data):
+            raise DamagedStore(f"{self.name} is cut short: it ends within section {name}")
+        data, checksums = self.data[first : first + length], self.data[first + length : end]
+        return Region(f"{self.name}: section {name}", data, checksums)
 
     @property
     def fingerprint(self) -> str:
@@ -110,10 +158,33 @@ class StoreFile:
     def _committed_end(self) -> int:
         # A read that overlaps a writer's may be torn, and is right the next time.
         for _ in range(3):
-            pointer = os.pread(self._descriptor, _FRAME - _POINTER_AT, _POINTER_AT)
-            if pointer == _sealed(pointer[: _POINTER.size]):
+            pointer = os.pread(self._descriptor, FRAME - POINTER_AT, POINTER_AT)
+            if len(pointer) == FRAME - POINTER_AT and is_sealed(pointer):
                 return self.end + _POINTER.unpack_from(pointer)[0]
         raise DamagedStore(f"{self.log_name} is damaged: the checksum of its length is wrong")
+
+    def stamp(self) -> tuple[int, int]:
+        """The file's size, and the time of its last change."""
+        found = os.fstat(self._descriptor)
+        return found.st_size, found.st_ctime_ns
+
+    def is_overwritten(self) -> bool:
+        """Whether the sections have been changed in place, as by ``cp``."""
+        # Touching the map past the file's end would kill the process, so the tail is read first.
+        tail = os.pread(self._descriptor, len(self._tail), self.end - len(self._tail))
+        return (
+            tail != self._tail
+            or self._map[:POINTER_AT] != self._frame
+            or self._map[self._mark_at] != self._mark
+        )
+
+    def check_in_place(self) -> None:
+        """To be called before a read, as the map follows whatever is written to the file."""
+        if self.is_overwritten():
+            raise StoreError(
+                f"{self.name} has been overwritten since it was opened: "
+                "call refresh(), or open it again"
+            )
 
     def latest_end(self) -> int | None:
         """Where the log ends by now, or None if the path has come to hold another store."""
@@ -121,54 +192,13 @@ class StoreFile:
             same = os.path.samestat(os.stat(self.path), os.fstat(self._descriptor))
         except OSError as error:
             raise StoreError(f"cannot open {self.name}: {error.strerror}") from None
-        tail = os.pread(self._descriptor, len(self._tail), self.end - len(self._tail))
-        unchanged = os.pread(self._descriptor, _POINTER_AT, 0) == self._frame and tail == self._tail
-        return self._committed_end() if same and unchanged else None
+        return self._committed_end() if same and not self.is_overwritten() else None
 
     def log(self, first: int, end: int) -> bytes:
         if end > os.fstat(self._descriptor).st_size:
             raise DamagedStore(f"{self.name} is cut short: it ends within section log")
         steps = range(first, end, 1 << 30)
         return b"".join(os.pread(self._descriptor, min(end - at, 1 << 30), at) for at in steps)
-
-    def append(self, file: BinaryIO, end: int, record: bytes) -> int:
-        """Commit a record after the log's ``end``, through the locked file. Gives the new end."""
-        descriptor, rest = file.fileno(), memoryview(record)
-        try:
-            # Anything past the end is from a writer that died before its commit.
-            os.ftruncate(descriptor, end)
-            while rest:
-                rest = rest[os.pwrite(descriptor, rest, end + len(record) - len(rest)) :]
-            os.fsync(descriptor)
-            os.pwrite(descriptor, _sealed(_POINTER.pack(end + len(record) - self.end)), _POINTER_AT)
-            os.fsync(descriptor)
-        except OSError as error:
-            with suppress(OSError):
-                if self._committed_end() == end:
-                    os.ftruncate(descriptor, end)
-            raise StoreError(f"cannot write {self.name}: {error.strerror}") from None
-        return end + len(record)
-
-    def _lengths(self, frame: bytes) -> tuple[int, ...]:
-        if not frame or not MAGIC.startswith(frame[: len(MAGIC)]):
-            raise StoreError(
-                f"{self.name} is not an rdfgrammar store; `rdfgrammar load` makes one from RDF"
-            )
-        split = _VERSION.size + _CHECKSUM.size
-        if frame[:split] == _sealed(frame[: _VERSION.size]):
-            version = _VERSION.unpack_from(frame)[1]
-            if not 1 <= version <= FORMAT_VERSION:
-                raise StoreError(
-                    f"{self.name} has format version {version}, and this rdfgrammar reads "
-                    f"versions 1 to {FORMAT_VERSION}: it needs a newer release"
-                )
-            if len(frame) == _POINTER_AT and frame[split:] == _sealed(
-                frame[split : -_CHECKSUM.size]
-            ):
-                return _LENGTHS.unpack_from(frame, split)
-        if len(frame) < _POINTER_AT:
-            raise DamagedStore(f"{self.name} is cut short: it ends within its table of sections")
-        raise DamagedStore(f"{self.name}: the table of sections is damaged: its checksum is wrong")
 
     def sizes(self) -> dict[str, int]:
         """Bytes by section; the frame and the checksums make up the rest."""

@@ -4,19 +4,24 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Mapping
-from contextlib import ExitStack
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from rdfgrammar.container.atomic import replacing, sole_writer
-from rdfgrammar.container.file import is_store
-from rdfgrammar.errors import DamagedStore, StoreError
+from rdfgrammar.container.atomic import replacing
 from rdfgrammar.formats.read.directories import expand
 from rdfgrammar.formats.read.options import ReadOptions
 from rdfgrammar.loading.building import Build
 from rdfgrammar.loading.stages.options import Heritage, Options
-from rdfgrammar.loading.stages.resources import LEAST_MEMORY, Progress, Resources
+from rdfgrammar.loading.stages.resources import Progress, Resources
+from rdfgrammar.loading.target import (
+    among,
+    is_store_path,
+    is_updated,
+    new_store,
+    open_store,
+    sharing,
+)
 from rdfgrammar.rdf.prefixes import COMMON, declarable, graph_term
 
 if TYPE_CHECKING:
@@ -61,25 +66,21 @@ def load(
     reading = ReadOptions(format, base, home, encoding, keep_blank_labels, skip_invalid)
     sources = expand(sources if isinstance(sources, list | tuple) else [sources], target, reading)
     resources = Resources.of(target, memory, jobs, temp_dir, scheduler)
-    with ExitStack() as stack:
-        if os.path.isfile(target):
-            stack.enter_context(sole_writer(target, "rb"))
-        _check_replaceable(target, sources, force)
-        file = stack.enter_context(replacing(target))
-        stores = {at: _open(source) for at, source in enumerate(sources) if _is_store(source)}
+    with new_store(target, sources, force) as file:
+        stores = {
+            at: open_store(source) for at, source in enumerate(sources) if is_store_path(source)
+        }
         if stores:
             from rdfgrammar.loading.store_sources import statements_of
 
-            resources = _sharing(resources, list(stores.values()))
+            resources = sharing(resources, [store.contents for store in stores.values()])
             sources = [
                 statements_of(stores[at]) if at in stores else s for at, s in enumerate(sources)
             ]
         heritage = Heritage(
             prefixes,
             sum(store.contents.header.skipped_lines for store in stores.values()),
-            _among(
-                target, sources=[s.contents.file.path for s in stores.values() if _is_updated(s)]
-            ),
+            among(target, sources=[s.contents.file.path for s in stores.values() if is_updated(s)]),
         )
         build = Build(reading, options, heritage, resources, progress or _silent)
         skipped, first_skipped = build.write(sources, file)
@@ -90,62 +91,21 @@ def load(
 
 
 def rebuild(
-    snapshot: Snapshot, target: str, progress: Progress | None = None, **limits: Any
+    snapshot: Snapshot,
+    target: str,
+    check: Callable[[], None],
+    progress: Progress | None = None,
+    **limits: Any,
 ) -> None:
     """Replace a store, whose writer lock the caller holds, by one with its changes compressed."""
     from rdfgrammar.loading.store_sources import own_statements
 
     header = snapshot.contents.header
-    resources = _sharing(Resources.of(target, **limits), [snapshot])
+    resources = sharing(Resources.of(target, **limits), [snapshot.contents])
     # The header says whether virtual nodes were made, not whether they were asked for.
     options = replace(Options.stored(header.parameters), dsr=None)
-    heritage = Heritage({}, header.skipped_lines, _is_updated(snapshot))
-    with replacing(target) as file:
+    heritage = Heritage({}, header.skipped_lines, is_updated(snapshot))
+    with replacing(target, check) as file:
         reading = ReadOptions(keep_blank_labels=True)
         build = Build(reading, options, heritage, resources, progress or _silent)
         build.write([own_statements(snapshot)], file)
-
-
-def _sharing(resources: Resources, stores: list[Snapshot]) -> Resources:
-    """Stores that are read take a quarter of the memory, for their caches and mapped pages."""
-    share = resources.memory // 4
-    for store in stores:
-        store.contents.cache_limit = share // (4 * len(stores))
-    return replace(resources, memory=max(LEAST_MEMORY, resources.memory - share))
-
-
-def _is_store(source: Any) -> bool:
-    return isinstance(source, str | os.PathLike) and source != "-" and is_store(os.fspath(source))
-
-
-def _open(path: str | os.PathLike[str]) -> Snapshot:
-    from rdfgrammar.snapshot.state import Snapshot
-
-    return Snapshot.open(os.fspath(path))
-
-
-def _is_updated(snapshot: Snapshot) -> bool:
-    return bool(snapshot.history or snapshot.contents.header.updated)
-
-
-def _among(target: str, sources: list[Any]) -> bool:
-    stores = filter(_is_store, sources)
-    return os.path.exists(target) and any(os.path.samefile(store, target) for store in stores)
-
-
-def _check_replaceable(target: str, sources: list[Any], force: bool) -> None:
-    if not os.path.exists(target):
-        return
-    if not os.path.isfile(target):
-        raise StoreError(f"cannot write {target}: it is not a regular file")
-    if force or not os.path.getsize(target) or _among(target, sources):
-        return
-    if not is_store(target):
-        raise StoreError(f"{target} exists and is not a store; --force replaces it")
-    try:
-        updated = _is_updated(_open(target))
-    except StoreError as error:
-        kind = DamagedStore if isinstance(error, DamagedStore) else StoreError
-        raise kind(f"{error}\nIt may hold changes of its own; --force replaces it") from None
-    if updated:
-        raise StoreError(f"{target} holds changes made since it was loaded; --force discards them")

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     import pandas
     from rdflib.term import Node
 
+    from rdfgrammar.container.file import StoreFile
+
 
 class Rows:
     """Rows of terms in N-Triples syntax. Each use runs the pattern anew, with the full timeout."""
@@ -29,8 +31,9 @@ class Rows:
         limit: int | None = None,
         offset: int = 0,
         timeout: float | None = None,
+        file: StoreFile | None = None,
     ) -> None:
-        self._plan, self._prefixes = plan, prefixes
+        self._plan, self._prefixes, self._file = plan, prefixes, file
         self._limit = None if limit is None else min(arguments.count("limit", limit), sys.maxsize)
         self._offset, self._timeout = arguments.count("offset", offset), arguments.seconds(timeout)
 
@@ -58,17 +61,17 @@ class Rows:
         """The number of rows. No term is decoded."""
         if self._limit is not None:
             return sum(len(columns[0]) for columns in self._batches())
-        return max(0, self._plan.count(Watch(self._timeout)) - self._offset)
+        return max(0, self._plan.count(self._watch()) - self._offset)
 
     def exists(self) -> bool:
         """Whether there is a row. No term is decoded."""
         if self._offset or self._limit == 0:
             return next(self._batches(), None) is not None
-        return self._plan.exists(Watch(self._timeout))
+        return self._plan.exists(self._watch())
 
     def witnesses(self) -> Iterator[tuple[Row, Witness]]:
         """Each row of a path pattern, with the triples of a shortest path that matches."""
-        return islice(self._plan.witnesses(Watch(self._timeout)), self._limit)
+        return islice(self._plan.witnesses(self._watch()), self._limit)
 
     def explanation(self) -> str:
         """What the uses of these rows so far have done, as ``--explain`` prints it."""
@@ -108,11 +111,17 @@ class Rows:
         )
         return data_frame(self.variables, self, batches if values else None)
 
+    def _watch(self) -> Watch:
+        """For one use, which may come long after the rows were asked for."""
+        if self._file:
+            self._file.check_in_place()
+        return Watch(self._timeout)
+
     def _batches(self) -> Iterator[Columns]:
         skip, room = self._offset, self._limit
         if room == 0:
             return
-        watch = Watch(self._timeout)
+        watch = self._watch()
         for columns in self._plan.batches(watch):
             size = len(columns[0])
             first, skip = min(skip, size), max(0, skip - size)

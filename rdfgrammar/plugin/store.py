@@ -15,8 +15,9 @@ from rdflib.query import Result
 from rdflib.store import NO_STORE, VALID_STORE, Store, TripleAddedEvent, TripleRemovedEvent
 from rdflib.term import Node, URIRef
 
-from rdfgrammar.container.atomic import replacing, sole_writer
+from rdfgrammar.container.atomic import replacing
 from rdfgrammar.container.file import is_store, write_sections
+from rdfgrammar.container.locks import sole_writer
 from rdfgrammar.errors import InputError, StoreError
 from rdfgrammar.native import Watch
 from rdfgrammar.plugin.contexts import (
@@ -120,7 +121,7 @@ class RDFGrammarStore(Store):
         opened = self._opened and self._opened.session.committed.contents.file.path
         if opened and os.path.realpath(opened) == os.path.realpath(path):
             self._let_go(self._buffer)
-        with sole_writer(path, "r+b"):
+        with sole_writer(path, in_place=True):
             os.unlink(path)
 
     @property

@@ -106,6 +106,7 @@ class Buffer:
         """As of this call. Within one graph, a triple is said to be in that graph only."""
         with self.guard:
             snapshot = self.session.working
+            snapshot.contents.file.check_in_place()
             edited = self._waiting.matching(pattern) if self._waiting.edits else {}
         if scope != UNION and edited:
             edited = {t: {scope: edits[scope]} for t, edits in edited.items() if scope in edits}
@@ -160,6 +161,7 @@ class Buffer:
         """The state with every change so far."""
         with self.guard:
             waiting, session = self._waiting, self.session
+            session.working.contents.file.check_in_place()
             if waiting.edits or waiting.graphs:
                 added = waiting.quads(True)
                 session.change(waiting.quads(False), added)

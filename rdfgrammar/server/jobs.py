@@ -36,7 +36,7 @@ class ServedStore(Store):
 
     def catch_up(self) -> None:
         """Move on to the latest commit, which may be in another file."""
-        file = id(self._current().contents)
+        file = id(self._session.committed.contents)
         if self.refresh() and id(self._current().contents) != file:
             self._with(self._current(), None)  # This drops what was kept for the old snapshot.
             gc.collect()  # Its file and its caches are then held only by cycles.
@@ -48,7 +48,7 @@ class ServedStore(Store):
         self.query("SELECT * { ?s ?p ?o } LIMIT 1").serialize("json")
 
     def is_replaced(self) -> bool:
-        return self._current().contents.file.latest_end() is None
+        return self._session.committed.contents.file.latest_end() is None
 
     def answer(self, job: Job, timeout: float) -> Answer:
         watch = Watch(timeout)

@@ -112,6 +112,7 @@ class Prepared:
         own = None if dataset.overrides else self.query.dataset
 
         def start() -> Scope:
+            snapshot.contents.file.check_in_place()
             data, graphs, watch = snapshot, dataset, new_watch()
             if own is not None:
                 if caller.allow_fetch:

@@ -5,12 +5,17 @@ from __future__ import annotations
 import threading
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from typing import TYPE_CHECKING, Any, BinaryIO
+from copy import copy
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rdfgrammar.container.atomic import sole_writer
-from rdfgrammar.container.log import Change, read_log
+from rdfgrammar.container.atomic import NotDurable
+from rdfgrammar.container.commits import Commits
+from rdfgrammar.container.contents import Contents
+from rdfgrammar.container.locks import Lock, sole_writer
+from rdfgrammar.container.log import Change
 from rdfgrammar.grammar.arcs import Arcs
 from rdfgrammar.native import Watch
 from rdfgrammar.snapshot.state import Snapshot
@@ -32,46 +37,59 @@ class Session:
     def __init__(self, path: str) -> None:
         self.path = path
         self._guard = threading.RLock()
-        self._writing = ExitStack()
-        self._file: BinaryIO | None = None
+        self._lock: Lock | None = None
         self._pending: list[Change] = []
         self._open(path)
 
     def _open(self, path: str) -> None:
-        self.committed = self.working = Snapshot.open(path)
-        self.end = self.committed.contents.file.committed_end
+        contents = Contents(path)
+        commits = Commits(contents.file)
+        history = tuple(commits.read_to(contents.file.committed_end))
+        self.committed = self.working = Snapshot(contents, history)
+        self._commits = commits
+
+    @property
+    def end(self) -> int:
+        """Of the committed state, in the file."""
+        return self._commits.end
 
     def refresh(self) -> bool:
         """Move on to the latest commit, or to a file that replaced this. Says if there was one."""
         with self._guard:
             if self._pending:
                 return False
-            file = self.committed.contents.file
-            end = file.latest_end()
-            if end is None or end < self.end:
-                self._open(file.path)
-            elif end == self.end:
+            end = self._commits.latest_end()
+            if end == self.end:
                 return False
-            else:
-                change = Change.join(list(read_log(file.log(self.end, end), file.log_name)))
-                self.committed = self.working = self.committed.changed(change)
-                self.end = end
+            if end is None:
+                self._open(self._commits.file.path)
+                return True
+            # Should this fail, the next call must not take the new commits for read.
+            commits = copy(self._commits)
+            change = Change.join(commits.read_to(end))
+            self.committed = self.working = self.committed.changed(change)
+            self._commits = commits
             return True
 
     @property
     def writing(self) -> bool:
-        return self._file is not None
+        return self._lock is not None
 
     def begin(self) -> None:
         """Become the writer, so that what is read from now on cannot go stale."""
         with self._guard:
-            if self._file is None:
+            if self._lock is None:
                 with ExitStack() as stack:
-                    file = stack.enter_context(
-                        sole_writer(self.committed.contents.file.path, "r+b")
-                    )
+                    lock = stack.enter_context(sole_writer(self._commits.file.path, in_place=True))
                     self.refresh()
-                    self._file, self._writing = file, stack.pop_all()
+                    self._lock = lock
+                    stack.pop_all()
+
+    def _own_lock(self) -> Lock:
+        """A child that was forked during the transaction has to take the lock for itself."""
+        if self._lock is None or not self._lock.held:
+            self._lock = sole_writer(self._commits.file.path, in_place=True)
+        return self._lock
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -148,24 +166,24 @@ class Session:
             self._apply(Change(prefixes={p: n for p, n in prefixes.items() if known.get(p) != n}))
 
     def commit(self) -> None:
-        """Make the changes durable. If this raises, they are still pending."""
+        """Make the changes durable. After an error but ``NotDurable``, they are still pending."""
         with self._guard:
-            if self._file and self._pending:
+            if self._lock and self._pending:
                 change, header = Change.join(self._pending), self.committed.contents.header
                 # Compressing anew would relabel blank nodes, which only ``compact`` may do.
                 if len(change.quads) >= max(BULK, self.committed.triples) and not header.anonymous:
                     self._rewrite()
                 else:
-                    self.end = self.committed.contents.file.append(
-                        self._file, self.end, change.record()
-                    )
+                    self._commits.append(self._own_lock(), change.record())
                     self.committed = self.working
             self.rollback()
 
     def rollback(self) -> None:
         with self._guard:
-            self.working, self._pending, self._file = self.committed, [], None
-            self._writing.close()
+            lock, self._lock = self._lock, None
+            self.working, self._pending = self.committed, []
+            if lock:
+                lock.release()
 
     def compact(self, **resources: Any) -> None:
         """Commit, and compress the changes into the grammar."""
@@ -176,7 +194,16 @@ class Session:
     def _rewrite(self, **resources: Any) -> None:
         from rdfgrammar.loading.load import rebuild
 
-        path = self.committed.contents.file.path
-        rebuild(self.working, path, **resources)
-        self._pending = []
-        self._open(path)
+        path, check = self._commits.file.path, partial(self._commits.check, self._own_lock())
+        check()
+        try:
+            rebuild(self.working, path, check, **resources)
+        except NotDurable:
+            self._follow_rewrite()
+            raise
+        self._follow_rewrite()
+
+    def _follow_rewrite(self) -> None:
+        """The changes are in the new file, and the lock is on the old one."""
+        self.rollback()
+        self._open(self._commits.file.path)

@@ -63,8 +63,10 @@ def state(path):
 @pytest.mark.parametrize("command", COMMANDS)
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGTERM, signal.SIGINT])
 def test_a_signal_at_each_step(path, command, number):
-    data, old, states = path.read_bytes(), state(path), []
+    data, old, states = path.read_bytes() + b"what a killed commit leaves", state(path), []
     for steps in count():
+        # A draft that a killed run leaves stays there for the next.
+        path.write_bytes(data)
         result = run(COMMANDS[command], number, steps)
         if not result.returncode:
             break
@@ -74,9 +76,6 @@ def test_a_signal_at_each_step(path, command, number):
         else:
             assert result.returncode == -number
         states.append(state(path))
-        # What a killed run leaves stays there for the next, unless the write took effect.
-        if states[-1] != old:
-            path.write_bytes(data)
     new = state(path)
     assert old in states and new in states and all(found in (old, new) for found in states)
     assert sorted(os.listdir()) == ["new.nt", "x.rgr"]

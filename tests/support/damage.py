@@ -11,7 +11,7 @@ import numpy as np
 
 import rdfgrammar
 from rdfgrammar.container.contents import Contents
-from rdfgrammar.container.file import StoreFile, write_sections
+from rdfgrammar.container.file import POINTER_AT, log_pointer, write_sections
 from rdfgrammar.container.start_graph import read_extents
 from rdfgrammar.dictionary import index, write_sorted, writer
 from rdfgrammar.succinct.blocks import Tables
@@ -163,7 +163,9 @@ class Parts:
         with open(path, "wb", buffering=0) as file:
             write_sections(file, self.sections | {"header": json.dumps(self.header).encode()})
             if log := b"".join(_RECORD.pack(len(r), zlib.crc32(r)) + r for r in self.records):
-                StoreFile(str(path)).append(file, file.tell(), log)
+                file.write(log)
+                file.seek(POINTER_AT)
+                file.write(log_pointer(len(log)))
         return path
 
     def region(self, section):
