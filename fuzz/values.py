@@ -14,6 +14,7 @@ from rdfgrammar.sparql.functions.column import Column, of_terms
 from rdfgrammar.sparql.functions.ordering import sort_order
 from rdfgrammar.succinct.strings import Strings
 from tests.support.columns import NUMBERS, TERMS, TEXTS, TIMES, column, terms_of
+from tests.support.random_patterns import random_pattern, random_text
 
 NAMES = [name for name in catalogue._CALLERS if name != "BNODE"] + ["REGEX", "REPLACE", *"+-*/"] * 9
 PATTERNS = [r"^[a-z-[aeiou]]+$", r"(a|b)*\1.\w{2,3}", r"(?i)\p{Lu}(?=\i)", "$1\\$", "a.", "i", "x"]
@@ -35,9 +36,27 @@ def _mutated(rng: Random, term: str | None) -> str | None:
 
 def _some_column(rng: Random, size: int, pool: list, is_damaged: bool) -> Column:
     terms = [_mutated(rng, term) for term in rng.choices(pool, k=size)]
-    if not is_damaged:
-        return column(terms)
+    return _damaged(rng, terms) if is_damaged else column(terms)
+
+
+def _damaged(rng: Random, terms: list) -> Column:
     return of_terms(Strings.of(mutate.data(rng, (t or "").encode(), WORDS) for t in terms))
+
+
+def _match(rng: Random, is_damaged: bool, context: catalogue.Context) -> None:
+    """Patterns that are valid or nearly so, each on a few texts."""
+    rows = []
+    for _ in range(5):
+        source, flags, _ = random_pattern(rng)
+        pattern, flags = literal(source), literal(flags + rng.choice(["", "", "", "x", "q"]))
+        pattern = _mutated(rng, pattern)
+        rows += [(literal(random_text(rng)), pattern, '"$0$1$2"', flags) for _ in range(4)]
+    texts, patterns, templates, flags = map(column, zip(*rows, strict=True))
+    if is_damaged:
+        texts = _damaged(rng, [row[0] for row in rows])
+        patterns = rng.choice([patterns, _damaged(rng, [row[1] for row in rows])])
+    catalogue.call("REGEX", [texts, patterns, flags], len(rows), context)
+    catalogue.call("REPLACE", [texts, patterns, templates, flags], len(rows), context).spelled()
 
 
 def run(rng: Random, folder: Path) -> None:
@@ -59,3 +78,4 @@ def run(rng: Random, folder: Path) -> None:
         total = accumulator(function, None, watch)
         total.add(np.arange(size) % 3, rng.choice(columns), 3)
         total.results(3).spelled()
+    _match(rng, is_damaged, context)

@@ -27,7 +27,7 @@ from tests.support.stores import store_of
 psutil = pytest.importorskip("psutil")
 
 ROWS = 3000
-RUNAWAY = f'FILTER REGEX("{"a" * 60}!", "^(a|aa)+$")'
+RUNAWAY = f'FILTER REGEX("{"a" * 60}!", "^(a|aa)+\\\\1$")'
 REGEX = f"ASK {{ {RUNAWAY} }}"
 PRODUCT = "?a ?p ?b . ?c ?q ?d . ?e ?r ?f . ?g ?s ?h"
 JOIN = f"ASK {{ {PRODUCT} FILTER(CONCAT(?b, ?d, ?f, ?h) = 'x') }}"

@@ -1,7 +1,5 @@
 """REGEX and REPLACE: XPath's syntax, what is kept of Python's, limits, and stopping."""
 
-import random
-import re
 import signal
 import sys
 import threading
@@ -107,6 +105,7 @@ def test_arguments_must_be_strings_and_flags_known():
         (("abc", "(b)", "$10$2"), "ab0c"),
         (("abc", "b", r"\$\\$0$1"), "a$\\bc"),
         (("a.c", ".", "$1\\", "q"), "a$1\\c"),
+        (("ab c", r"\b", "|"), "|ab| |c|"),
         (("abc", ".*?", "x"), None),
         (("abc", "", "x"), None),
         (("abc", "b", "$x"), None),
@@ -119,32 +118,41 @@ def test_replace(arguments, expected):
     assert found == (expected and literal(expected, language="en"))
 
 
-@pytest.mark.parametrize("extras", [[], ["+", "*", "?", "|", "[ab]", "[^a]", "(a|b)", "{2}"]])
-def test_random_patterns_agree_with_pythons(extras):
-    """Where the two syntaxes mean the same. Without the extras, most patterns are plain."""
-    rng, rows, found, replaced = random.Random(0), [], [], []
-    for _ in range(400):
-        pieces = rng.choices(["a", "b", "K", "é", ".", r"\.", *extras], k=rng.randrange(4))
-        source = "".join([rng.choice(["", "", "^", ".*"]), *pieces, rng.choice(["", "$", ".*"])])
-        flags = rng.choice(["", "i", "s"])
-        try:
-            pattern = re.compile(f"(?{flags}:{source})".replace("$", r"\Z"))
-        except re.error:
-            continue
-        for _ in range(10):
-            text = "".join(rng.choices("aabbAkK\u212aéÉ😀.\n", k=rng.randrange(7)))
-            rows.append((literal(text), literal(source), literal(flags)))
-            found.append(TRUE if pattern.search(text) else FALSE)
-            replaced.append(None if pattern.search("") else literal(pattern.sub(r"<\g<0>>", text)))
-    assert call_on_rows("REGEX", rows) == found
-    assert call_on_rows("REPLACE", [(*row[:2], '"<$0>"', row[2]) for row in rows]) == replaced
-
-
-ENDLESS = [
-    ("a" * 5000 + "!", "^(a|aa)+$"),
+TRAPS = [
+    ("a" * 100_000 + "!", "^(a|aa)+$"),
+    ("a" * 100_000 + "!", "^(a+)+$"),
     ("a" * 100_000, "a*a*a*a*a*[bc]"),
-    ("a" * 3_000_000, "a." * 100_000 + "b"),
+    ("é" * 100_000, ".*(SPARQL|OWL).*"),
     ("a", "|".join(f"[a-z]{n}" for n in range(90_000))),
+]
+
+
+@pytest.mark.parametrize("case", range(len(TRAPS)))
+def test_traps_for_backtracking_are_answered(case):
+    text, pattern = map(literal, TRAPS[case])
+    assert call("REGEX", text, pattern, watch=Watch(60)) == FALSE
+    assert call("REPLACE", text, pattern, '""', watch=Watch(60)) == text
+
+
+def test_ordinary_patterns_do_without_the_library(monkeypatch):
+    monkeypatch.setitem(sys.modules, "rdfgrammar.sparql.functions.regex.backtracking", None)
+    assert call("REPLACE", '"ab é"', literal(r"(?i)\b(A|\p{Lu})??"), '"<$1>"') == '"<><a>b<> <>é<>"'
+    with pytest.raises(ImportError):
+        call("REGEX", '"aa"', literal(r"(a)\1"))
+
+
+def test_what_the_automaton_has_no_room_for_is_matched():
+    assert call("REGEX", '"aab"', '"^a{1,3000000}b"') == TRUE
+    assert call("REPLACE", literal("-ab-" + "a" * 5_000_000 + "b"), '"a+(b)"', '"$1"') == '"-b-b"'
+
+
+_WIDE = "".join(map(chr, range(0x20000, 0x2A000)))
+ENDLESS = [
+    ("a" * 5000 + "!", r"^(a|aa)+\1$"),
+    ("a" * 100_000, "a*a*a*a*a*(?=[bc])"),
+    ("a" * 3_000_000, "a." * 100_000 + "[bc]"),
+    ("a", "|".join(f"(?=[a-z]){n}" for n in range(90_000))),
+    (_WIDE, f"[{'a-b' * 300_000}]"),
 ]
 
 
@@ -159,13 +167,6 @@ def test_a_timeout_stops_matching_and_compiling(name, case):
 def test_a_long_run_of_one_character_is_matched():
     rows = [(literal("a" + "1" * size), literal("[ab]" + "1" * 9000)) for size in (9000, 8999)]
     assert call_on_rows("REGEX", rows) == [TRUE, FALSE]
-
-
-def test_nested_repeats_end_in_an_answer_or_a_timeout():
-    try:
-        assert call("REGEX", literal("a" * 9999 + "!"), '"^(a+)+$"', watch=Watch(0.15)) == FALSE
-    except QueryTimeout as error:
-        assert "0.15 s" in str(error)
 
 
 def test_another_thread_cancels_a_match():
