@@ -2,6 +2,7 @@
 
 import os
 import re
+from functools import lru_cache
 
 from rdfgrammar.errors import InputError
 
@@ -26,6 +27,7 @@ def named(format: str) -> str:
     raise InputError(f"unknown input format {format!r}: choose from {', '.join(FORMATS)}")
 
 
+@lru_cache(maxsize=1)
 def suffix(name: str) -> str:
     """In lower case and without its dot, from before any suffix of compression."""
     stem, last = os.path.splitext(name.lower())

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import os
+import stat
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import asdict, dataclass
-from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -90,7 +90,7 @@ class Build:
 def _recorded(origin: Any, stack: ExitStack) -> Any:
     """The source in a form that can be read twice."""
     if isinstance(origin, str | os.PathLike) and origin != "-":
-        if not Path(origin).is_fifo() and not Path(origin).is_char_device():
+        if not _is_pipe(origin):
             return origin
         try:
             return Recording(
@@ -102,3 +102,10 @@ def _recorded(origin: Any, stack: ExitStack) -> Any:
         source = Source.of(origin)
         return Recording(source.origin, source.name)
     return origin
+
+
+def _is_pipe(path: str | os.PathLike[str]) -> bool:
+    try:
+        return stat.S_IFMT(os.stat(path).st_mode) in (stat.S_IFIFO, stat.S_IFCHR)
+    except (OSError, ValueError):
+        return False

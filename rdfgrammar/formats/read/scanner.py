@@ -37,15 +37,19 @@ ALL_SCOPED, NONE_SCOPED = b"_", b"-"
 @cython.final
 @cython.cclass
 class Nodes:
-    """Numbers subjects and objects. A scoped blank node takes a number and the empty string."""
+    """Numbers subjects and objects. A scoped blank node takes a number of its own in each scope.
+
+    Its text is the empty string, unless it stays ``labelled``.
+    """
 
     terms: Interner
     labels: Interner
     node_of_label: vector[u32]
     scoped: string
+    labelled: cython.bint
 
-    def __init__(self) -> None:
-        self.terms = Interner()
+    def __init__(self, labelled: bool) -> None:
+        self.terms, self.labelled = Interner(), labelled
         self.start_scope(NONE_SCOPED)
 
     def start_scope(self, scoped: bytes) -> None:
@@ -82,7 +86,7 @@ class Nodes:
             return self.terms.intern(term)
         label: u64 = self.labels.intern(term)
         if label == self.node_of_label.size():
-            self.node_of_label.push_back(self.terms.append(term.start, 0))
+            self.node_of_label.push_back(self.terms.append(term.start, term.size * self.labelled))
         return self.node_of_label[label]
 
     @cython.cfunc
@@ -138,7 +142,10 @@ class Column:
 @cython.final
 @cython.cclass
 class Scanner:
-    """Collects the statements of any number of sources."""
+    """Collects the statements of any number of sources.
+
+    With ``labelled``, scoped blank nodes keep their labels, so two terms may have the same text.
+    """
 
     nodes: Nodes
     predicates: Nodes
@@ -154,8 +161,9 @@ class Scanner:
     fetched: u64
     count = cython.declare(i64, visibility="readonly")
 
-    def __init__(self) -> None:
-        self.nodes, self.predicates, self.graph_names = Nodes(), Nodes(), Nodes()
+    def __init__(self, labelled: bool = False) -> None:
+        self.nodes, self.graph_names = Nodes(labelled), Nodes(labelled)
+        self.predicates = Nodes(False)
         self.subjects, self.objects = Column(self.nodes), Column(self.nodes)
         self.verbs, self.graphs = Column(self.predicates), Column(self.graph_names)
         self.blank_graphs, self.unlinked = {}, []
@@ -168,6 +176,10 @@ class Scanner:
         self.unlinked = []
         self.nodes.start_scope(scoped)
         self.graph_names.start_scope(scoped)
+
+    def term_counts(self) -> tuple[int, int]:
+        """The nodes and the graph names that have been numbered."""
+        return self.nodes.terms.count, self.graph_names.terms.count
 
     def term_bytes(self) -> int:
         return (

@@ -8,8 +8,10 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 from rdfgrammar.errors import InputError
 from rdfgrammar.formats import syntaxes
@@ -108,7 +110,7 @@ class Source:
     def size(self) -> int | None:
         """The bytes that there are to consume, if the source is a regular file."""
         try:
-            status = os.stat(self.origin if isinstance(self.origin, Path) else self.origin.fileno())
+            status = os.stat(self.name if isinstance(self.origin, Path) else self.origin.fileno())
         except (OSError, AttributeError, ValueError):
             return None
         return status.st_size if stat.S_ISREG(status.st_mode) else None
@@ -246,7 +248,7 @@ class Source:
             yield from streams.blocks_of(self.origin, self.name)
             return
         try:
-            file = self.origin.open("rb", buffering=0)
+            file = open(self.name, "rb", buffering=0)
         except OSError as error:
             raise InputError(f"cannot read {self.name}: {error.strerror}") from error
         with file:
@@ -259,7 +261,15 @@ class Source:
     def url(self) -> str | None:
         if isinstance(self.origin, Packed):
             return self.origin.url
-        return Path(os.path.abspath(self.name)).as_uri() if os.path.isfile(self.name) else None
+        if not os.path.isfile(self.name):
+            return None
+        directory, name = os.path.split(os.path.abspath(self.name))
+        return _directory_url(directory) + quote(os.fsencode(name))
+
+
+@lru_cache(maxsize=1)
+def _directory_url(directory: str) -> str:
+    return Path(directory).as_uri().removesuffix("/") + "/"
 
 
 class Estimate:

@@ -1,9 +1,13 @@
-"""Cuts the sources' text into chunks, which workers scan into terms and triples of their own."""
+"""Cuts the sources' text into chunks, which workers scan into terms and triples of their own.
+
+Small sources share a chunk, as the later stages pay for every chunk.
+"""
 
 from __future__ import annotations
 
 import os
 import struct
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
@@ -12,10 +16,11 @@ from typing import Any
 import numpy as np
 
 from rdfgrammar.dictionary import sort_terms
+from rdfgrammar.formats.read import streams
 from rdfgrammar.formats.read.bad_lines import BadLines, Scanned
 from rdfgrammar.formats.read.options import ReadOptions
 from rdfgrammar.formats.read.reader import unpacked
-from rdfgrammar.formats.read.scanner import NONE_SCOPED, Scanner
+from rdfgrammar.formats.read.scanner import Scanner
 from rdfgrammar.formats.read.sources import Estimate, Source
 from rdfgrammar.loading.partitioned.bundle import creating, save
 from rdfgrammar.loading.partitioned.tables import QUANTA
@@ -27,6 +32,8 @@ from rdfgrammar.succinct.strings import Strings
 
 # What scanning and sorting a chunk needs in memory for a byte of text, if its lines are short.
 TEXT_BYTES = 8
+# A source is small if its text fills less than one such part of a chunk.
+_SMALL_SHARE = 8
 _LENGTH = struct.Struct("<Q")
 
 
@@ -37,14 +44,18 @@ class Scope:
     prefix: bytes
     number: int
 
-    def of(self, terms: Strings) -> U32:
-        """The source's number for each such term, and 0 for the others."""
-        rows = np.flatnonzero(np.diff(terms.offsets) >= len(self.prefix))
-        for at, byte in enumerate(self.prefix):
+
+def _scope_numbers(terms: Strings, scopes: Sequence[Scope], firsts: Sequence[int]) -> U32:
+    """The source's number for each scoped term, else 0. ``firsts`` are the scopes' first terms."""
+    places = np.repeat(np.arange(len(scopes)), np.diff(np.array([*firsts, len(terms)])))
+    numbers, result = np.array([scope.number for scope in scopes]), np.zeros(len(terms), np.uint32)
+    for prefix in {scope.prefix for scope in scopes}:
+        has_prefix = np.array([scope.prefix == prefix for scope in scopes])
+        rows = np.flatnonzero(has_prefix[places] & (np.diff(terms.offsets) >= len(prefix)))
+        for at, byte in enumerate(prefix):
             rows = rows[terms.data[terms.offsets[rows] + at] == byte]
-        scopes = np.zeros(len(terms), np.uint32)
-        scopes[rows] = self.number
-        return scopes
+        result[rows] = numbers[places[rows]]
+    return result
 
 
 @dataclass(frozen=True)
@@ -56,23 +67,57 @@ class Chunk:
     graphs: U32
 
 
+@dataclass(frozen=True)
+class Saved:
+    """What the intake needs of a chunk that has been written."""
+
+    path: str
+    predicates: Strings
+    graph_names: Strings
+    graph_scopes: U32
+    term_sample: list[bytes]
+
+
+class ChunkScanner:
+    """Scans the text of one chunk, from one source or from several in turn."""
+
+    def __init__(self) -> None:
+        self.scanner, self.text_bytes = Scanner(labelled=True), 0
+        self.scopes: list[Scope] = []
+        self.firsts: list[tuple[int, int]] = []
+
+    def start_source(self, scope: Scope) -> None:
+        self.scanner.start_source(scope.prefix)
+        self.scopes.append(scope)
+        self.firsts.append(self.scanner.term_counts())
+
+    def scan(self, block: bytes, quads: bool) -> Scanned:
+        lines, before = Lines(block, quads), self.scanner.count
+        self.text_bytes += len(block)
+        return Scanned.of(lines, self.scanner.scan(lines), self.scanner.count - before)
+
+    def save(self, target: str, quantum: int) -> Saved:
+        names, named_rows, named, _ = self.scanner.finish_graphs()
+        terms, predicates, subjects, verbs, objects = self.scanner.finish()
+        graphs = np.zeros(len(verbs), np.uint32)
+        graphs[named_rows] = named + 1
+        scopes = _scope_numbers(terms, self.scopes, [first for first, _ in self.firsts])
+        name_scopes = _scope_numbers(names, self.scopes, [first for _, first in self.firsts])
+        columns = {"subjects": subjects, "verbs": verbs, "objects": objects, "graphs": graphs}
+        save(target, {"terms": terms, "scopes": scopes, **columns})
+        return Saved(target, predicates, names, name_scopes, term_sample(terms, quantum))
+
+
 def scan(
     spooled: str, target: str, quads: bool, scope: Scope, quantum: int
-) -> tuple[list[Scanned], Strings, Strings, list[bytes]]:
-    """Gives what each block held, the chunk's predicates and graph names, and a sample of terms."""
-    scanner, blocks = Scanner(), []
-    scanner.start_source(NONE_SCOPED)
+) -> tuple[list[Scanned], Saved]:
+    """A worker's task. Gives what each block held, too."""
+    chunk, blocks = ChunkScanner(), []
+    chunk.start_source(scope)
     with open(spooled, "rb") as file:
         while head := file.read(_LENGTH.size):
-            lines, before = Lines(file.read(*_LENGTH.unpack(head)), quads), scanner.count
-            blocks.append(Scanned.of(lines, scanner.scan(lines), scanner.count - before))
-    graph_names, named_rows, named, _ = scanner.finish_graphs()
-    terms, predicates, subjects, verbs, objects = scanner.finish()
-    graphs = np.zeros(len(verbs), np.uint32)
-    graphs[named_rows] = named + 1
-    columns = {"subjects": subjects, "verbs": verbs, "objects": objects, "graphs": graphs}
-    save(target, {"terms": terms, "scopes": scope.of(terms), **columns})
-    return blocks, predicates, graph_names, term_sample(terms, quantum)
+            blocks.append(chunk.scan(file.read(*_LENGTH.unpack(head)), quads))
+    return blocks, chunk.save(target, quantum)
 
 
 def _spooled(blocks: Iterator[bytes], workers: Workers) -> Iterator[str]:
@@ -108,6 +153,7 @@ class Intake:
     graph_labels: dict[tuple[int, bytes], bytes] = field(default_factory=dict)
     _predicates: dict[bytes, int] = field(default_factory=dict)
     _graphs: dict[bytes, int] = field(default_factory=dict)
+    _shared: ChunkScanner = field(default_factory=ChunkScanner)
 
     @classmethod
     def read(
@@ -122,56 +168,70 @@ class Intake:
         estimate = Estimate(sources)
         for number, source in enumerate(unpacked(sources, options)):
             scope = Scope(source.scoped(options), number + 1)
-            intake._number_graphs(Strings.of(name.encode() for name in source.empty_graphs), scope)
+            if source.empty_graphs:
+                names = Strings.of(name.encode() for name in source.empty_graphs)
+                intake._number_graphs(names, _scope_numbers(names, [scope], [0]))
             with (
                 intake.bad_lines.reading(source),
                 closing(source.blocks(options, number)) as blocks,
             ):
-                for _ in intake._scan(source, _spooled(blocks, workers), scope, workers):
+                for _ in intake._scan(source, blocks, scope, workers):
                     check(len(intake._predicates), len(intake._graphs))
                     workers.statements = intake.bad_lines.statements
                     workers.progress(
                         "reading", workers.statements, estimate.total(workers.statements)
                     )
             intake.prefixes = source.prefixes | intake.prefixes
-        if not intake.chunks:
-            # The later stages take at least one, though it may be empty.
-            intake._scan_nothing(workers)
+        # The later stages take at least one chunk, though it may be empty.
+        if intake._shared.text_bytes or not intake.chunks:
+            intake._save_shared(workers)
+            check(len(intake._predicates), len(intake._graphs))
         intake._finish(options.graph)
         return intake
 
     def _scan(
-        self, source: Source, files: Iterator[str], scope: Scope, workers: Workers
+        self, source: Source, blocks: Iterator[bytes], scope: Scope, workers: Workers
     ) -> Iterator[None]:
-        names: list[tuple[str, str]] = []
+        """Yields whenever there are more statements."""
+        small = workers.task_bytes // TEXT_BYTES // _SMALL_SHARE
+        text, blocks = streams.peek(blocks, small)
+        if len(text) < small:
+            self._shared.start_source(scope)
+            self.bad_lines.add(self._shared.scan(text, source.quads))
+            # This chunk is held beside those of the workers, so it is only half their size.
+            if 2 * self._shared.text_bytes >= workers.task_bytes // TEXT_BYTES:
+                self._save_shared(workers)
+            yield
+            return
+        del text
+        spooled: deque[str] = deque()
 
         def tasks() -> Iterator[tuple[Any, ...]]:
-            for spooled in files:
-                names.append((spooled, workers.file()))
-                yield *names[-1], source.quads, scope, workers.task_bytes // QUANTA
+            for path in _spooled(blocks, workers):
+                spooled.append(path)
+                yield path, workers.file(), source.quads, scope, workers.task_bytes // QUANTA
 
-        for at, (blocks, predicates, graphs, sample) in enumerate(workers.stream(scan, tasks())):
-            os.unlink(names[at][0])
-            for block in blocks:
+        for held, saved in workers.stream(scan, tasks()):
+            os.unlink(spooled.popleft())
+            for block in held:
                 self.bad_lines.add(block)
-            known = self._predicates
-            symbols = [known.setdefault(predicates[n], len(known)) for n in range(len(predicates))]
-            self.chunks.append(
-                Chunk(
-                    names[at][1], np.array(symbols, np.uint32), self._number_graphs(graphs, scope)
-                )
-            )
-            self.term_sample += sample
+            self._add(saved)
             yield
 
-    def _scan_nothing(self, workers: Workers) -> None:
-        none = np.zeros(0, np.uint32)
-        self.chunks.append(Chunk(workers.file(), none, none))
-        scan(os.devnull, self.chunks[0].path, False, Scope(NONE_SCOPED, 0), 1)
+    def _save_shared(self, workers: Workers) -> None:
+        self._add(self._shared.save(workers.file(), workers.task_bytes // QUANTA))
+        self._shared = ChunkScanner()
 
-    def _number_graphs(self, names: Strings, scope: Scope) -> U32:
+    def _add(self, saved: Saved) -> None:
+        known, predicates = self._predicates, saved.predicates
+        symbols = [known.setdefault(predicates[n], len(known)) for n in range(len(predicates))]
+        graphs = self._number_graphs(saved.graph_names, saved.graph_scopes)
+        self.chunks.append(Chunk(saved.path, np.array(symbols, np.uint32), graphs))
+        self.term_sample += saved.term_sample
+
+    def _number_graphs(self, names: Strings, scopes: U32) -> U32:
         numbers = []
-        for at, source in enumerate(scope.of(names).tolist()):
+        for at, source in enumerate(scopes.tolist()):
             name = names[at]
             if source:
                 name = self.graph_labels.setdefault((source, name), b"_:g%d" % len(self._graphs))

@@ -10,7 +10,7 @@ import sys
 import pytest
 
 import rdfgrammar
-from rdfgrammar.loading.partitioned import partition
+from rdfgrammar.loading.partitioned import intake, partition
 from rdfgrammar.loading.stages import resources, scratch
 from rdfgrammar.transactions.session import Session
 from tests.support.checks import check_patterns, check_random_paths, counted
@@ -195,3 +195,21 @@ def test_turtle_without_labels_gives_the_same_bytes_each_time(tmp_path, monkeypa
     assert (tmp_path / "a").read_bytes() == (tmp_path / "b").read_bytes()
     facts = rdfgrammar.open(tmp_path / "a").stats()
     assert (facts["nodes"], facts["components"]) == (402, 1)
+
+
+@pytest.mark.parametrize("keep", [False, True])
+def test_small_sources_share_chunks_but_not_blank_nodes(keep, tmp_path, monkeypatch):
+    texts = [
+        f'_:a <urn:p> "{n}" _:g .\n_:g <urn:p> _:a .\n<urn:s> <urn:p> _:a .\n' for n in range(90)
+    ]
+    texts[40] += "".join(f'_:a <urn:q> "{n}" _:g .\n' for n in range(500))
+    saved, save = [], intake.save
+    monkeypatch.setattr(intake, "save", lambda *chunk: (saved.append(chunk), save(*chunk)))
+    sources = [io.BytesIO(text.encode()) for text in texts]
+    rdfgrammar.load(sources, tmp_path / "g.rgr", format="nquads", keep_blank_labels=keep)
+    assert 3 < len(saved) < 10
+    with rdfgrammar.open(tmp_path / "g.rgr") as db:
+        joined = "SELECT ?a { <urn:s> <urn:p> ?a . ?g <urn:p> ?a . GRAPH ?g { ?a <urn:%s> ?n } }"
+        for predicate, rows, nodes in (("p", 90, 1 if keep else 90), ("q", 500, 1)):
+            found = list(db.query(joined % predicate))
+            assert (len(found), len(set(found))) == (rows, nodes)
