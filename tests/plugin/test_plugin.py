@@ -1,4 +1,5 @@
 import io
+import os
 import random
 import subprocess
 import sys
@@ -14,7 +15,6 @@ from rdflib.store import NO_STORE, VALID_STORE, TripleAddedEvent
 
 import rdfgrammar
 from rdfgrammar import InputError, QueryError, StoreError
-from rdfgrammar.container import atomic
 from rdfgrammar.plugin import terms
 from rdfgrammar.plugin.write_buffer import Buffer
 from rdfgrammar.rdf.rdflib_terms import to_rdflib
@@ -81,12 +81,14 @@ def test_use_before_open_or_after_close_is_an_error(opened, use):
 
 @pytest.fixture(params=["read-only", "locked"])
 def unwritable(request, opened, monkeypatch):
-    def refuse(*arguments, **options):
-        raise PermissionError(13, "Permission denied")
+    def refuse(path, flags, *mode, open=os.open):
+        if flags & os.O_ACCMODE != os.O_RDONLY:
+            raise PermissionError(13, "Permission denied")
+        return open(path, flags, *mode)
 
     # Permission bits do not bind the superuser.
     if request.param == "read-only":
-        monkeypatch.setattr(atomic, "open", refuse, raising=False)
+        monkeypatch.setattr(os, "open", refuse)
         yield
     else:
         writer = opened().add(NEW)
