@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from rdfgrammar.loading.load import load
     from rdfgrammar.patterns.rows import Rows
     from rdfgrammar.plugin.graph import Graph
+    from rdfgrammar.salvage.repair import repair
     from rdfgrammar.sparql.result import Result
     from rdfgrammar.store import Store
 
@@ -33,12 +34,14 @@ __all__ = [
     "StoreError",
     "load",
     "open",
+    "repair",
 ]
 
 # Imported on first use, so that a query does not pay for the compressor, nor --help for numpy.
 _HOMES = {
     "Graph": "plugin.graph",
     "load": "loading.load",
+    "repair": "salvage.repair",
     "Result": "sparql.result",
     "Rows": "patterns.rows",
     "Store": "store",

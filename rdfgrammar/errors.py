@@ -25,3 +25,13 @@ class StoreError(Error):
 
 class DamagedStore(StoreError):
     """A store's bytes fail a checksum or break the format."""
+
+    advice = "\n`rdfgrammar repair STORE -o NEW` saves all that is sound."
+
+    @property
+    def cause(self) -> str:
+        """The message without the advice."""
+        return super().__str__()
+
+    def __str__(self) -> str:
+        return self.cause + self.advice

@@ -14,7 +14,7 @@ import click
 
 from rdfgrammar.errors import Error
 
-_NAMES = "load path search query update dump info stats grammar verify compact serve".split()
+_NAMES = "load path search query update dump info stats grammar verify repair compact serve".split()
 # The other commands are in modules of their own names.
 _MODULES = {"path": "ask", "search": "ask"}
 

@@ -27,20 +27,24 @@ STRIPE_CACHE = 192 << 20
 
 
 class Contents:
-    def __init__(self, path: str) -> None:
-        self.file = StoreFile(path)
+    def __init__(self, file: str | StoreFile) -> None:
+        self.file = file if isinstance(file, StoreFile) else StoreFile(file)
         self.cache_limit = 1 << 62  # for each cache that is made from now on
         region = self.file.sections["header"]
         data = bytes(region.read(0, region.size))
         try:
             self.header = Header.decode(data)
         except DamagedStore as error:
-            raise region.damaged(str(error)) from None
+            raise region.damaged(error.cause) from None
         # Readers allocate by these counts, and each item has a value in the section.
         for count, name in ((self.header.predicates, "rules"), (self.header.graphs, "memberships")):
             if count > MOST_PER_BYTE * self.file.sections[name].size:
                 raise region.damaged(f"it counts more than section {name} has room for")
         self.graph = lru_cache(1)(self._read_graph)
+
+    @property
+    def dictionary_cache(self) -> int:
+        return min(CACHE_BYTES, self.cache_limit)
 
     @cached_property
     def dictionary(self) -> Dictionary:
@@ -55,7 +59,7 @@ class Contents:
             first_listed=header.first_listed,
             node_count=header.nodes + header.virtual_vertices,
             blank_prefix=blank_prefix,
-            cache_bytes=min(CACHE_BYTES, self.cache_limit),
+            cache_bytes=self.dictionary_cache,
             lists_iris=header.parameters.get("objective") != "bytes",
         )
         if dictionary.sorted_count != header.named_vertices:

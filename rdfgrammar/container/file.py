@@ -48,6 +48,11 @@ def is_sealed(data: bytes) -> bool:
     return len(data) > _CHECKSUM.size and data == _sealed(data[: -_CHECKSUM.size])
 
 
+def version_mark(version: int) -> bytes:
+    """What a file of this version begins with."""
+    return _sealed(_VERSION.pack(MAGIC, version))
+
+
 def log_pointer(length: int) -> bytes:
     """What the frame has at ``POINTER_AT`` for a log of this length."""
     return _sealed(_POINTER.pack(length))
@@ -62,7 +67,7 @@ def write_sections(
     file: BinaryIO, sections: Mapping[str, bytes | Pieces], version: int = FORMAT_VERSION
 ) -> None:
     """Each section is followed by the checksums of its pages."""
-    file.write(_sealed(_VERSION.pack(MAGIC, version)))
+    file.write(version_mark(version))
     file.write(_sealed(_LENGTHS.pack(*(len(sections[name]) for name in SECTIONS))))
     file.write(log_pointer(0))
     for name in SECTIONS:

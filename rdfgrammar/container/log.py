@@ -17,6 +17,7 @@ from rdfgrammar.succinct.arrays import I64
 # A row of ``Change.quads``: subject, symbol, object, graph, and 1 to add it or 0 to remove it.
 WIDTH = 5
 _HEAD = struct.Struct("<QI")
+_ZLIB_START = b"\x78"
 
 
 @dataclass(frozen=True)
@@ -64,16 +65,33 @@ class Change:
 def read_log(data: bytes, name: str) -> Iterator[Change]:
     at = 0
     while at < len(data):
-        try:
-            length, checksum = _HEAD.unpack_from(data, at)
-            body = data[at + _HEAD.size : at + _HEAD.size + length]
-            if len(body) != length or zlib.crc32(body) != checksum:
-                raise DamagedStore(f"{name} is damaged: the checksum at its byte {at} is wrong")
-            change = _parse(zlib.decompress(body))
-        except (ValueError, TypeError, OverflowError, RecursionError, struct.error, zlib.error):
-            raise DamagedStore(f"{name} is damaged: its byte {at} begins no record") from None
-        at += _HEAD.size + length
+        change, at = read_record(data, at, name)
         yield change
+
+
+def read_record(data: bytes, at: int, name: str) -> tuple[Change, int]:
+    """The record that begins there, and where it ends."""
+    try:
+        if (body := _body(data, at)) is None:
+            raise DamagedStore(f"{name} is damaged: the checksum at its byte {at} is wrong")
+        return _parse(zlib.decompress(body)), at + _HEAD.size + len(body)
+    except (ValueError, TypeError, OverflowError, RecursionError, struct.error, zlib.error):
+        raise DamagedStore(f"{name} is damaged: its byte {at} begins no record") from None
+
+
+def count_records(data: bytes, at: int) -> int:
+    """How many have a right checksum from any place on, whatever lies between them."""
+    count = 0
+    while (at := data.find(_ZLIB_START, at + _HEAD.size) - _HEAD.size) >= 0:
+        body = _body(data, at)
+        count, at = (count + 1, at + _HEAD.size + len(body)) if body else (count, at + 1)
+    return count
+
+
+def _body(data: bytes, at: int) -> memoryview | None:
+    length, checksum = _HEAD.unpack_from(data, at)
+    body = memoryview(data)[at + _HEAD.size : at + _HEAD.size + length]
+    return body if len(body) == length and zlib.crc32(body) == checksum else None
 
 
 def _parse(body: bytes) -> Change:

@@ -33,6 +33,7 @@ from rdfgrammar.grammar.layout import Layout
 
 # Hyperedges are scanned in runs of 2^12, which stand in for bands.
 RUN_BITS = cython.declare(cython.int, 12)
+HYPEREDGES_IN_A_RUN = 1 << RUN_BITS
 
 
 @cython.final

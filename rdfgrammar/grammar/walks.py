@@ -27,7 +27,8 @@ class Walker:
     """Knows where a selection's arcs lie in the start graph. ``way`` is OUT, IN, or 0 to scan.
 
     Arcs into a hub are not stored there, so ``hub_walker`` gives a walker that scans hub labels.
-    It serves every version of the graph: a call names the patch to read through.
+    It serves every version of the graph: a call names the patch to read through. A scan may be
+    held to some of the ``stripes`` that ``unfolding`` lists.
     """
 
     selection: Selection
@@ -37,13 +38,20 @@ class Walker:
     hub_walker: Any
     idle: Unfolding
 
-    def __init__(self, graph: Any, selection: Selection, way: i64, hub_walker: Any = None) -> None:
+    def __init__(
+        self,
+        graph: Any,
+        selection: Selection,
+        way: i64,
+        hub_walker: Any = None,
+        stripes: Any = None,
+    ) -> None:
         self.selection, self.way, self.hub_walker = selection, way, hub_walker
         self.pool = graph.pool
         if way:
             self.places = graph.read(unfolding.routes, selection, way)
         else:
-            self.places = graph.read(unfolding.stripes, selection)
+            self.places = graph.read(unfolding.stripes, selection) if stripes is None else stripes
 
     def __call__(self, patch: Any, nodes: Any, watch: Watch) -> Any:
         """An iterator over batches of ``Arcs``, none of them empty."""

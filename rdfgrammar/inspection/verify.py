@@ -58,12 +58,12 @@ def _check_checksums(file: StoreFile) -> None:
         try:
             region.read(0, region.size)
         except DamagedStore as fault:
-            faults.append(str(fault))
+            faults.append(fault.cause)
     try:
         for _ in read_log(file.log(file.end, file.committed_end), file.log_name):
             pass
     except DamagedStore as fault:
-        faults.append(str(fault))
+        faults.append(fault.cause)
     if faults:
         raise DamagedStore("\n".join(faults))
 

@@ -13,7 +13,7 @@ from rdfgrammar.formats.read.directories import expand
 from rdfgrammar.formats.read.options import ReadOptions
 from rdfgrammar.loading.building import Build
 from rdfgrammar.loading.stages.options import Heritage, Options
-from rdfgrammar.loading.stages.resources import Progress, Resources
+from rdfgrammar.loading.stages.resources import Progress, Resources, silent
 from rdfgrammar.loading.target import (
     among,
     is_store_path,
@@ -26,10 +26,6 @@ from rdfgrammar.rdf.prefixes import COMMON, declarable, graph_term
 
 if TYPE_CHECKING:
     from rdfgrammar.snapshot.state import Snapshot
-
-
-def _silent(stage: str, done: int, total: int | None) -> None:
-    pass
 
 
 def load(
@@ -82,7 +78,7 @@ def load(
             sum(store.contents.header.skipped_lines for store in stores.values()),
             among(target, sources=[s.contents.file.path for s in stores.values() if is_updated(s)]),
         )
-        build = Build(reading, options, heritage, resources, progress or _silent)
+        build = Build(reading, options, heritage, resources, progress or silent)
         skipped, first_skipped = build.write(sources, file)
     if skipped:
         lines = f"{skipped:,} invalid line{'s' * (skipped > 1)}"
@@ -107,5 +103,5 @@ def rebuild(
     heritage = Heritage({}, header.skipped_lines, is_updated(snapshot))
     with replacing(target, check) as file:
         reading = ReadOptions(keep_blank_labels=True)
-        build = Build(reading, options, heritage, resources, progress or _silent)
+        build = Build(reading, options, heritage, resources, progress or silent)
         build.write([own_statements(snapshot)], file)

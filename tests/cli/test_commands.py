@@ -17,7 +17,7 @@ def test_help_and_version(run):
     listed = run("--help").stdout.partition("Commands:\n")[2].splitlines()
     assert [
         line.split()[0] for line in listed
-    ] == "load path search query update dump info stats grammar verify compact serve".split()
+    ] == "load path search query update dump info stats grammar verify repair compact serve".split()
 
 
 @pytest.mark.parametrize(

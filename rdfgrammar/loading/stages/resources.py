@@ -31,6 +31,10 @@ BESIDE_DIGRAMS, LEAST_FOR_DIGRAMS = 160, 8 * MIB
 PREDICATE_BYTES, GRAPH_BYTES = 550, 300
 
 
+def silent(stage: str, done: int, total: int | None) -> None:
+    """The ``Progress`` of a build that nobody watches."""
+
+
 def digram_room(memory: int, statements: int, term_bytes: int) -> int:
     """What is left for gRePair's digrams, of which nodes with many predicates have very many."""
     return max(LEAST_FOR_DIGRAMS, memory - BESIDE_DIGRAMS * statements - TEXT_FACTOR * term_bytes)

@@ -1,0 +1,1 @@
+"""Saves what is sound in a damaged store."""
