@@ -2,23 +2,27 @@ cimport cython
 from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
 
-from rdfgrammar.native cimport Done, Watch, i32, i64, u8p, u32, u64
+from rdfgrammar.native cimport Done, Watch, i32, i64, u8, u8p, u32, u64
 from rdfgrammar.sparql.functions.regex.program cimport Program
 
-# A state's row has a move for each byte, and then these.
+# The columns of a state's row. From ASCII on, they hold the moves for the ASCII characters.
 cdef enum:
-    AT_END = 256
+    AT_END
     FIRST_THREAD
     THREAD_COUNT
     BEFORE
     RESTARTS
-    ROW
+    WIDE  # always 0, as other characters have their moves in a map
+    ASCII
 
 
 @cython.final
 cdef class Automaton:
     cdef Program program
     cdef Watch watch
+    cdef u8 columns[256]
+    cdef i64 width
+    cdef bint shares_columns
     cdef vector[i32] rows
     cdef vector[i32] threads
     cdef unordered_map[u64, i32] states
@@ -31,6 +35,8 @@ cdef class Automaton:
     cdef u8p end
 
     cdef Done reset(self) except -1 nogil
+    cdef Done forget(self) except -1 nogil
+    cdef Done share_columns(self) except -1 nogil
     cdef Done search(self, u8p text, u8p start, u8p end) except -1 nogil
     cdef int side(self, u32 code) except -1 nogil
     cdef i32 move(self, i32 state, u32 code) except 0 nogil

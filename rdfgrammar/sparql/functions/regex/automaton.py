@@ -11,16 +11,17 @@ or the next state is dead, the move is ``~(2 * state + matched)``.
 """
 
 import cython
-from cython.cimports.libc.string import memcmp
+from cython.cimports.libc.string import memcmp, memset
 from cython.cimports.libcpp.algorithm import sort
-from cython.cimports.rdfgrammar.native import Done, Watch, i32, i32p, i64, mix, u8p, u32, u64
+from cython.cimports.rdfgrammar.native import Done, Watch, i32, i32p, i64, mix, u8, u8p, u32, u64
 from cython.cimports.rdfgrammar.sparql.functions.regex.automaton import (
+    ASCII,
     AT_END,
     BEFORE,
     FIRST_THREAD,
     RESTARTS,
-    ROW,
     THREAD_COUNT,
+    WIDE,
 )
 from cython.cimports.rdfgrammar.sparql.functions.regex.characters import (
     NO_CODE,
@@ -32,6 +33,7 @@ from cython.cimports.rdfgrammar.sparql.functions.regex.characters import (
 from cython.cimports.rdfgrammar.sparql.functions.regex.program import Op, Program, StepP, holds
 
 MOST_BYTES = cython.declare(i64, 16 << 20)  # of states and moves, past which all are forgotten
+FEW_STATES = cython.declare(i64, 128)  # past which sharing columns is worth its cost
 
 
 @cython.final
@@ -41,16 +43,46 @@ class Automaton:
         self.program, self.watch = program, watch
 
     def reset(self) -> Done:
-        """Forget all states, as is needed when the program has changed."""
+        """For a new program."""
+        for byte in range(256):
+            self.columns[byte] = ASCII + byte if byte < 0x80 else WIDE
+        self.width, self.shares_columns = ASCII + 0x80, False
+        self.seen.resize(2 * self.program.steps.size())
+        self.forget()
+
+    def forget(self) -> Done:
         self.rows.clear()
         self.threads.clear()
         self.states.clear()
         self.wide_moves.clear()
         self.found.clear()
-        self.seen.resize(2 * self.program.steps.size())
         self.add_state(Side.PLAIN, False)
         for side in range(Side.SIDE_COUNT):
             self.add_state(side, True)
+
+    def share_columns(self) -> Done:
+        """Give one column to the characters that no step tells apart. The rows become invalid."""
+        classes = cython.declare(u8[128])
+        halves = cython.declare(u8[256])  # of each class, the new numbers plus one
+        count: i64 = Side.SIDE_COUNT
+        code: u32
+        for code in range(0x80):
+            classes[code] = self.side(code)
+        for at in range(self.program.steps.size()):
+            step: StepP = self.program.steps.data() + at
+            if step.op <= Op.MEMBER:
+                self.watch.tick(0x80)
+                memset(halves, 0, 256)
+                count = 0
+                for code in range(0x80):
+                    half: i64 = 2 * classes[code] + self.program.takes(step, code)
+                    if not halves[half]:
+                        count += 1
+                        halves[half] = count
+                    classes[code] = halves[half] - 1
+        for code in range(0x80):
+            self.columns[code] = ASCII + classes[code]
+        self.width, self.shares_columns = ASCII + count, True
 
     def search(self, text: u8p, start: u8p, end: u8p) -> Done:
         """Returns whether there is a match from ``start`` on.
@@ -58,22 +90,24 @@ class Automaton:
         If the program finds spans, the leftmost match that it prefers stops at ``self.end``, and
         does not start before ``self.earliest``.
         """
-        state: i64 = ROW * (1 + self.side(code_before(start, text)))
+        columns: u8p = self.columns
+        state: i64 = self.width * (1 + self.side(code_before(start, text)))
         at: u8p = start
         earliest: u8p = at
         after = cython.declare(u8p)
         self.end = cython.NULL
         while state:
             rows: i32p = self.rows.data()
+            width: i64 = self.width
             stop: u8p = at + min(end - at, 1 << 16)
             move: i32 = 0
             while at < stop:
-                if state == ROW and not self.program.sees_sides:
+                if state == width and not self.program.sees_sides:
                     # These look-ups do not wait for each other, as those below do.
-                    while at + 1 < stop and rows[ROW + at[0]] == ROW:
+                    while at + 1 < stop and rows[width + columns[at[0]]] == width:
                         at += 1
-                earliest = at if state <= ROW * Side.SIDE_COUNT else earliest
-                move = rows[state + at[0]]
+                earliest = at if state <= width * Side.SIDE_COUNT else earliest
+                move = rows[state + columns[at[0]]]
                 if move <= 0:
                     break
                 state, at = move, at + 1
@@ -104,8 +138,14 @@ class Automaton:
 
     def move(self, state: i32, code: u32) -> i32:
         """This may forget all states but the one that it leads to."""
-        size: i64 = 4 * (self.rows.size() + self.threads.size()) + 40 * self.wide_moves.size()
-        return self.work_out(self.only_state(state) if size > MOST_BYTES else state, code)
+        size: i64 = 4 * (self.rows.size() + self.threads.size())
+        size += 40 * (self.states.size() + self.wide_moves.size())
+        if not self.shares_columns and self.states.size() > FEW_STATES:
+            self.share_columns()
+            state = self.only_state(state)
+        elif size > MOST_BYTES:
+            state = self.only_state(state)
+        return self.work_out(state, code)
 
     def only_state(self, state: i32) -> i32:
         """Forget the others. Returns the state's new place."""
@@ -113,20 +153,20 @@ class Automaton:
         before, restarts = row[BEFORE], row[RESTARTS]
         first: i32p = self.threads.data() + row[FIRST_THREAD]
         self.pending.assign(first, first + row[THREAD_COUNT])
-        self.reset()
+        self.forget()
         self.found.swap(self.pending)
         return self.state_of(before, restarts)
 
     def work_out(self, state: i32, code: u32) -> i32:
         """The move for a character, which is kept for the next time."""
-        column: i32 = code if code < 0x80 else AT_END if code == NO_CODE else -1
+        column: i32 = self.columns[code] if code < 0x80 else AT_END if code == NO_CODE else -1
         key: u64 = cython.cast(u64, state) << 21 | code
         move: i32 = self.rows[state + column] if column >= 0 else self.wide_moves[key]
         if move:
             return move
         before: cython.int = self.rows[state + BEFORE]
         after: cython.int = self.side(code)
-        idle: i32 = ROW * (1 + before)
+        idle: i32 = self.width * (1 + before)
         restarts: cython.bint = self.rows[state + RESTARTS]
         # A match that starts here does what it would in the idle state, and is the last choice.
         fresh: i32 = self.work_out(idle, code) if restarts and state != idle else -1
@@ -193,7 +233,7 @@ class Automaton:
         """The state with the threads that were found."""
         count: i64 = self.found.size()
         if not count:
-            return ROW * (1 + before) if restarts else 0
+            return self.width * (1 + before) if restarts else 0
         key: u64 = 2 * before + restarts
         for at in range(count):
             key = mix(key << 32 ^ key >> 32 ^ self.found[at])
@@ -212,7 +252,7 @@ class Automaton:
 
     def add_state(self, before: cython.int, restarts: cython.bint) -> i32:
         state: i32 = self.rows.size()
-        self.rows.resize(state + ROW)
+        self.rows.resize(state + self.width)
         row: i32p = self.rows.data() + state
         row[FIRST_THREAD], row[THREAD_COUNT] = self.threads.size(), self.found.size()
         row[BEFORE], row[RESTARTS] = before, restarts

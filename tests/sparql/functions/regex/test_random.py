@@ -10,11 +10,11 @@ from tests.support.columns import FALSE, TRUE, call, call_on_rows
 from tests.support.random_patterns import random_pattern, random_text
 
 
-def disagreements(seed, patterns, ending=""):
+def disagreements(seed, patterns, ending="", texts=8):
     rng, cases = random.Random(seed), []
     for _ in range(patterns):
         source, flags, pattern = random_pattern(rng)
-        cases += [(random_text(rng), source + ending, flags, pattern) for _ in range(8)]
+        cases += [(random_text(rng), source + ending, flags, pattern) for _ in range(texts)]
     rows = [tuple(map(literal, case[:3])) for case in cases]
     found = call_on_rows("REGEX", rows)
     replaced = call_on_rows("REPLACE", [(*row[:2], '"<$0|$1|$2>"', row[2]) for row in rows])
@@ -41,6 +41,11 @@ def test_a_look_ahead_that_always_holds_changes_nothing():
     assert list(disagreements(3, 300, "(?=)")) == []
 
 
+def test_a_branch_that_never_matches_changes_nothing():
+    """It adds so many states that characters come to share their moves."""
+    assert list(disagreements(4, 60, "|[ak].{9}[~]|[b1].{9}[~]", 500)) == []
+
+
 CHARACTERS = "".join(chr(code) for code in range(0x20000) if not 0xD800 <= code < 0xE000)
 
 
@@ -62,9 +67,11 @@ def test_classes_agree_on_every_character(source, same):
     assert set(left) ^ set(literal(regex.sub(same, "", CHARACTERS))) == set()
 
 
-def test_more_states_than_are_kept():
-    """Each run of 21 letters is a state."""
-    text = "".join(random.Random(0).choices("ab" * 500 + "c", k=100_000))
-    source = "a([ab]{20})c"
+@pytest.mark.parametrize("source", ["a([ab]{24})c", r"(?i)\b[a-k](.{9})\b[é1]"])
+def test_many_states(source):
+    """The first has more than are kept. In both, characters come to share their moves."""
+    letters = "ab" * 500 + "c" if source[0] == "a" else "abkzAK é1_-"
+    text = "".join(random.Random(0).choices(letters, k=600_000))
     replaced = call("REPLACE", literal(text), literal(source), '"<$1>"')
-    assert replaced == literal(regex.sub(source, r"<\1>", text)) != literal(text)
+    agrees = replaced == literal(regex.sub(source, r"<\1>", text)) != literal(text)
+    assert agrees
