@@ -39,7 +39,7 @@ def _chosen(
     links = selection.Remark(archive.name, "skipped as links")
     not_turtle = selection.Remark(archive.name, "skipped as not plain Turtle")
     repeated = selection.Remark(archive.name, "read every copy of")
-    expansion, url = Expansion(archive), archive.url()
+    expansion, url = Expansion(archive, parsed=True), archive.url()
     taken: set[int] = set()
     for member in members:
         parts, name = member.path.split("/"), shown(member.path)
@@ -77,7 +77,8 @@ def _chosen(
 
 def _all(archive: Source) -> streams.Stage[Member]:
     """The archive's own expansion is watched apart from that of the compressed files in it."""
-    name, kind, expansion = archive.name, archive.archive_kind(), Expansion(archive)
+    name, kind = archive.name, archive.archive_kind()
+    expansion = Expansion(archive, parsed=False)
     with ExitStack() as stack:
         content = stack.enter_context(closing(archive.content()))
         if kind == syntaxes.TAR:

@@ -28,10 +28,13 @@ class Columns:
     """The columns of one line at a time, without the empty ones at its end."""
 
     separator: u8
+    commas_first: cython.bint
+    used: u8  # the last line's separator
     starts: vector[u8p]
     ends: vector[u8p]
 
-    def __init__(self, separator: bytes) -> None:
+    def __init__(self, separator: bytes, commas_first: bool = False) -> None:
+        self.commas_first = commas_first
         self.separator = separator[0] if separator else 0
 
     def of(self, line: bytes) -> list[bytes]:
@@ -47,7 +50,8 @@ class Columns:
         separator: u8 = self.separator
         if not separator:
             at = skip_spaces(at, end)
-            separator = separator_of(at, end)
+            separator = separator_of(at, end, self.commas_first)
+        self.used = separator
         self.starts.clear()
         self.ends.clear()
         count: i64 = 0
@@ -92,14 +96,23 @@ class EdgeWriter:
     label: i64
     margin: i64
     width: i64
+    lines: i64
+    # For each separator, the first line that it parted, or 0.
+    first_lines: vector[i64]
 
     def __init__(self, base: str, layout: Any) -> None:
         """``layout`` is an ``edge_list_layout.Layout``."""
-        self.out, self.columns = Buffer(), Columns(layout.separator)
+        commas_first = b"," in layout.heading and b"\t" not in layout.heading
+        self.out, self.columns = Buffer(), Columns(layout.separator, commas_first)
+        self.first_lines.resize(256)
         self.opening, self.heading = b"<" + base.encode(), layout.heading
         self.misshapen = MISSHAPEN[0]
         self.source, self.target, self.label = layout.source, layout.target, layout.label
         self.margin, self.width = layout.margin, layout.width
+
+    def separators(self) -> list[tuple[int, str]]:
+        """Those of the edges so far, each after the number of its first line."""
+        return sorted([(line, chr(byte)) for byte, line in enumerate(self.first_lines) if line])
 
     def ntriples(self, text: bytes) -> bytes:
         """``text`` is whole lines."""
@@ -119,6 +132,7 @@ class EdgeWriter:
                 stop += 1
             if stop - at >= 3 and at[0] == 0xEF and at[1] == 0xBB and at[2] == 0xBF:
                 at += 3
+            self.lines += 1
             self.write_line(at, trimmed(at, stop))
             self.out.byte(ord("\n"))
             at = stop + (2 if stop + 1 < end and stop[0] == 13 and stop[1] == 10 else 1)
@@ -136,6 +150,8 @@ class EdgeWriter:
                 return 0
             self.out.byte(self.misshapen)
             return self.out.write(at, end - at)
+        if not self.first_lines[self.columns.used]:
+            self.first_lines[self.columns.used] = self.lines
         self.write_iri("", self.source)
         if self.columns.is_filled(self.label):
             self.write_iri("edge_", self.label)
@@ -195,7 +211,9 @@ class EdgeWriter:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def separator_of(at: u8p, end: u8p) -> u8:
+def separator_of(at: u8p, end: u8p, commas_first: cython.bint) -> u8:
+    if commas_first and find_unquoted(at, end, ord(",")) < end:
+        return ord(",")
     if find_unquoted(at, end, ord("\t")) < end:
         return ord("\t")
     return ord(",") if find_unquoted(at, end, ord(",")) < end else ord(" ")

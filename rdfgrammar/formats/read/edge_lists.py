@@ -13,6 +13,7 @@ from rdfgrammar.formats.read.edge_list_layout import layout_of
 from rdfgrammar.formats.read.edge_list_lines import EdgeWriter
 
 DEFAULT_BASE = "http://example.org/"
+_SEPARATORS = {"\t": "tabs", ",": "commas", " ": "spaces"}
 
 
 def to_ntriples(blocks: Iterator[bytes], base: str | None, facts: SourceFacts) -> Iterator[bytes]:
@@ -31,4 +32,13 @@ def to_ntriples(blocks: Iterator[bytes], base: str | None, facts: SourceFacts) -
     lines = next(blocks)
     above = head.splitlines(keepends=True)[: layout.above]
     lines = b"\r\n" * len(above) + lines[sum(map(len, above)) :]
-    return map(EdgeWriter(base, layout).ntriples, chain([lines], blocks))
+    return _written(EdgeWriter(base, layout), chain([lines], blocks), facts.name)
+
+
+def _written(writer: EdgeWriter, blocks: Iterator[bytes], name: str) -> Iterator[bytes]:
+    """A line that is parted unlike the others may be a note, or a name with a space in it."""
+    yield from map(writer.ntriples, blocks)
+    if len(separators := writer.separators()) > 1:
+        ways = ", ".join(f"line {line} at {_SEPARATORS[sign]}" for line, sign in separators)
+        message = f"{name}: parted {ways}: to allow only one, start the file with a line like sep=,"
+        warnings.warn(message, stacklevel=2)

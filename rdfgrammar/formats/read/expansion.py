@@ -10,28 +10,34 @@ from rdfgrammar.errors import InputError
 from rdfgrammar.formats.read.sources import Source
 
 # The bytes that are allowed in any case, and for each byte of the archive that has been read.
-FREE_TEXT, TEXT_RATIO = 256 << 20, 2000
-FREE_REPEATS, REPEATS_RATIO = 64 << 20, 20
+FREE_TEXT, TEXT_RATIO = 64 << 20, 2000
+FREE_REPEATS, REPEATS_RATIO = 4 << 20, 20
 
 
 class Expansion:
-    """Counts over all streams of one archive."""
+    """Counts over all streams of one archive. Repeats matter only in text that is ``parsed``."""
 
-    def __init__(self, archive: Source) -> None:
-        self.archive = archive
+    def __init__(self, archive: Source, parsed: bool) -> None:
+        self.archive, self.parsed = archive, parsed
         self.text = self.repeats = 0
 
     def watched(self, blocks: Iterator[bytes], name: str) -> Iterator[bytes]:
+        """The first repeats are held back, as parsing them could take many seconds."""
+        held: list[bytes] = []
         for block in blocks:
             self.text += len(block)
             packed = self.archive.consumed
-            if self.text > REPEATS_RATIO * packed and _is_periodic(block):
-                self.repeats += len(block)
+            repeats = self.parsed and self.text > REPEATS_RATIO * packed and _is_periodic(block)
+            self.repeats += len(block) * repeats
             if self.repeats > FREE_REPEATS + REPEATS_RATIO * packed:
                 raise _refusal(name, packed, self.repeats, "text that only repeats itself")
             if self.text > FREE_TEXT + TEXT_RATIO * packed:
                 raise _refusal(name, packed, self.text, "text")
-            yield block
+            held.append(block)
+            if not repeats or self.repeats > 2 * FREE_REPEATS:
+                yield from held
+                held = []
+        yield from held
 
 
 def _is_periodic(block: bytes) -> bool:

@@ -162,7 +162,7 @@ def test_an_archive_in_an_archive_is_refused(pack, inner):
         ("a.nt", b"", b"\0"),
         ("a.nt", b"", b"<x:s> <x:p> <x:o> .\n"),
         ("a.ttl", b"", b"# nothing\n"),
-        ("a.nt.gz", gzip.compress(b""), b"\0"),
+        ("a.ttl", b"<x:s> <x:p> ", b"[],"),
     ],
 )
 def test_a_member_that_expands_without_bound_is_refused(kind, name, start, piece, monkeypatch):
@@ -170,6 +170,22 @@ def test_a_member_that_expands_without_bound_is_refused(kind, name, start, piece
     data = KINDS[kind]({name: start + piece * ((8 << 20) // len(piece))})
     with pytest.raises(InputError, match=r"expands past the limit.* [12] MiB of text that only"):
         read_bytes(data)
+
+
+@zip_and_tar
+def test_bytes_that_give_no_text_are_bounded_too(pack, monkeypatch):
+    data = pack({"a.nt.gz": gzip.compress(DATA["a.nt"]) + bytes(8 << 20)})
+    assert len(read_bytes(data).verbs) == 1
+    monkeypatch.setattr(expansion, "FREE_TEXT", 0)
+    monkeypatch.setattr(expansion, "TEXT_RATIO", 20)
+    with pytest.raises(InputError, match="expands past the limit"):
+        read_bytes(data)
+
+
+def test_a_few_repeats_are_all_read():
+    line = b"<x:s> <x:p> <x:o> .\n"
+    data = KINDS["tar.zst"]({"a.nt": line * 80_000 + LONG + line * 80_000})
+    assert len(read_bytes(data).verbs) == 169_000
 
 
 def test_the_refusal_holds_little_memory():
@@ -181,7 +197,7 @@ def test_the_refusal_holds_little_memory():
     try:
         with pytest.raises(InputError, match="expands past the limit"):
             read_bytes(data)
-        assert tracemalloc.get_traced_memory()[1] < 160 << 20
+        assert tracemalloc.get_traced_memory()[1] < 32 << 20
     finally:
         tracemalloc.stop()
 

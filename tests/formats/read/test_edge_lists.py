@@ -20,7 +20,8 @@ def test_against_plain_splitting():
         lines += [separator.join(quoted), rng.choice(["\n", "\r\n", "\r", " \t\n\n", "\n # c\n "])]
         source, target, *label = map(quote, row)
         expected.append((f"<x:{source}>", f"<x:{'_'.join(['edge', *label])}>", f"<x:{target}>"))
-    parsed = read([Trickle("".join(lines).encode(), 999)], format="edges", base="x:")
+    with pytest.warns(UserWarning, match="parted line 3 at"):
+        parsed = read([Trickle("".join(lines).encode(), 999)], format="edges", base="x:")
     assert statements(parsed) == expected and parsed.prefixes == {"": "x:"}
 
 
@@ -88,6 +89,16 @@ def test_a_table_as_a_spreadsheet_saves_it(separator, names, heading, above, end
     rows, warned = edges(text.replace(",", separator))
     assert rows == [f"{a} edge {b}", f"{b} edge {c}", f"{c} edge {a}"]
     assert ("for a title" in warned) == above.startswith(("C", "W"))
+
+
+def test_a_tab_in_a_cell_is_text_under_a_heading_with_commas():
+    assert edges("source,target\na,b\tc\n")[0] == ["a edge b%09c"]
+
+
+def test_a_line_that_is_parted_unlike_the_others_is_told():
+    rows, warned = edges("1,2\n" * 20_000 + "Carl Jr\n")
+    assert len(rows) == 20_001 and "line 1 at commas, line 20001 at spaces" in warned
+    assert edges("1,2\n# a note\n3,4\n")[1] == ""
 
 
 def test_lines_keep_their_numbers_below_a_title():
