@@ -6,17 +6,17 @@ import itertools
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Any, TypeVar
 
-from rdfgrammar.errors import Error, StoreError
+from rdfgrammar.errors import StoreError
+from rdfgrammar.loading.partitioned.cluster import Cluster
 from rdfgrammar.loading.stages.resources import Progress, Resources
 from rdfgrammar.loading.stages.scratch import release_memory, scratch_folder
 
 T = TypeVar("T")
-CONNECT_SECONDS = 30
 
 
 def _task(folder: str, function: Callable[..., T], arguments: Sequence[Any]) -> T:
@@ -30,28 +30,21 @@ def _task(folder: str, function: Callable[..., T], arguments: Sequence[Any]) -> 
         release_memory()
 
 
-@contextmanager
-def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise Error('--scheduler needs Dask: pip install "dask[distributed]"') from None
-    with ExitStack() as stack:
-        try:
-            client = stack.enter_context(
-                Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-            )
-            client.wait_for_workers(1, timeout=CONNECT_SECONDS)
-        except (OSError, ValueError) as error:
-            raise Error(f"cannot use the Dask scheduler at {address}: {error}") from None
-        yield client.get_executor(pure=False), sum(client.nthreads().values())
+class _Threads(ThreadPoolExecutor):
+    def result(self, future: Future[T]) -> T:
+        return future.result()
 
 
 class Workers:
     """``task_bytes`` is what one task may use."""
 
     def __init__(
-        self, executor: Executor, slots: int, folder: str, task_bytes: int, progress: Progress
+        self,
+        executor: Cluster | _Threads,
+        slots: int,
+        folder: str,
+        task_bytes: int,
+        progress: Progress,
     ) -> None:
         self._executor, self._slots, self._folder = executor, slots, folder
         self.task_bytes, self.progress = task_bytes, progress
@@ -63,10 +56,12 @@ class Workers:
     def start(cls, resources: Resources, progress: Progress) -> Iterator[Workers]:
         with ExitStack() as stack:
             folder = stack.enter_context(scratch_folder(resources.temp_dir))
+            executor: Cluster | _Threads
             if resources.scheduler:
-                executor, slots = stack.enter_context(_cluster(resources.scheduler))
+                executor = stack.enter_context(Cluster.connect(resources.scheduler))
+                slots = executor.threads()
             else:
-                executor, slots = ThreadPoolExecutor(resources.tasks), resources.tasks
+                executor, slots = _Threads(resources.tasks), resources.tasks
                 # Running tasks end before their folder goes.
                 stack.callback(executor.shutdown, cancel_futures=True)
             yield cls(executor, slots, folder, resources.task_bytes, progress)
@@ -84,9 +79,9 @@ class Workers:
         for arguments in tasks:
             waiting.append(self._executor.submit(partial(_task, self._folder, function, arguments)))
             if len(waiting) > 2 * self._slots:
-                yield waiting.popleft().result()
+                yield self._executor.result(waiting.popleft())
         while waiting:
-            yield waiting.popleft().result()
+            yield self._executor.result(waiting.popleft())
 
     def map(
         self, stage: str, function: Callable[..., T], tasks: Sequence[Sequence[Any]]

@@ -1,6 +1,9 @@
 """A real scheduler and two worker processes, on loopback."""
 
+import io
 import json
+import logging
+import signal
 import subprocess
 import sys
 import time
@@ -11,13 +14,14 @@ import pytest
 import rdfgrammar
 from benchmarks.catalogue import write_catalogue
 from rdfgrammar.loading.stages import resources
+from tests.support.stores import store_of
 
 pytest.importorskip("distributed")
 
 
 @pytest.fixture
 def cluster(tmp_path):
-    """The scheduler's address, and the workers."""
+    """The scheduler's address and its process, and a way to start a worker."""
     with ExitStack() as stack:
 
         def start(*arguments):
@@ -42,18 +46,22 @@ def cluster(tmp_path):
             time.sleep(0.05)
         address = json.loads(announced.read_text())["address"]
         options = ["--nthreads", "1", "--no-nanny", "--local-directory", tmp_path / "dask"]
-        workers = [start("worker", address, *options) for _ in range(2)]
         from distributed import Client
 
-        with Client(address, set_as_default=False) as client:
-            client.wait_for_workers(2, timeout=120)
-        yield address, workers
+        def add_workers(count):
+            workers = [start("worker", address, *options) for _ in range(count)]
+            with Client(address, set_as_default=False) as client:
+                client.wait_for_workers(count, timeout=120)
+            return workers
+
+        yield address, scheduler, add_workers
 
 
 def test_a_cluster_gives_the_local_bytes_also_when_a_worker_is_killed(
     cluster, tmp_path, monkeypatch
 ):
-    address, workers = cluster
+    address, _, add_workers = cluster
+    workers = add_workers(2)
     monkeypatch.setattr(resources, "LARGEST_TASK", 2 << 20)
     monkeypatch.setattr(resources.Resources, "fits", lambda *_: False)
     source, options = tmp_path / "g.nt", {"memory": "1G", "jobs": 2, "temp_dir": tmp_path}
@@ -79,3 +87,32 @@ def test_a_cluster_gives_the_local_bytes_also_when_a_worker_is_killed(
     rdfgrammar.load([], tmp_path / "empty.rgr", scheduler=address, **options)
     assert len(rdfgrammar.open(tmp_path / "empty.rgr")) == 0
     assert not list(tmp_path.glob("rdfgrammar-build-*"))
+
+
+def test_a_cluster_that_fails_gives_an_error_and_leaves_the_old_store(
+    cluster, tmp_path, monkeypatch, caplog
+):
+    (address, scheduler, add_workers), path = cluster, tmp_path / "x.rgr"
+    store_of([("<urn:s>", "<urn:p>", "<urn:o>")], path)
+    old, text = path.read_bytes(), b"<urn:s> <urn:p> <urn:new> ."
+
+    def load_and_signal(process, number, cause):
+        def progress(stage, done, total):
+            if stage == "compressing" and not done:
+                patch.setattr("rdfgrammar.loading.partitioned.cluster.PATIENCE_SECONDS", 4)
+                process.send_signal(number)
+
+        caplog.clear()
+        with monkeypatch.context() as patch, pytest.raises(rdfgrammar.Error, match=cause):
+            rdfgrammar.load(io.BytesIO(text), path, scheduler=address, progress=progress)
+        assert path.read_bytes() == old and "Traceback" not in caplog.text
+        assert not [*tmp_path.glob("rdfgrammar-build-*"), *tmp_path.glob(".*")]
+
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+    monkeypatch.setattr(logging.getLogger("distributed"), "propagate", True)
+    (worker,) = add_workers(1)
+    load_and_signal(scheduler, signal.SIGSTOP, "stopped answering")
+    scheduler.send_signal(signal.SIGCONT)
+    load_and_signal(worker, signal.SIGKILL, "no worker for 4 seconds")
+    add_workers(1)
+    load_and_signal(scheduler, signal.SIGKILL, "stopped answering")
