@@ -96,25 +96,22 @@ def _table(table: int, symbols: int, *entries: I64) -> tuple[int, bytes]:
     return len(rows), write_table(rows, columns, tags, weights) if len(rows) else b""
 
 
-def section(
-    tables: Sequence[tuple[int, bytes | Pieces]], set_lengths: I64, set_members: I64, counts: I64
-) -> Pieces:
-    """``tables`` are the first three, each with its number of entries."""
-    listed = np.repeat(np.arange(len(set_lengths)), set_lengths)
-    tables = [*tables, _table(MEMBERS, 0, listed, set_members)]
-    head = varints(len(set_lengths), *(n for entries, data in tables for n in (entries, len(data))))
+def section(tables: Sequence[tuple[int, bytes | Pieces]], listed_sets: int, counts: I64) -> Pieces:
+    """Each of the ``tables`` comes with its number of entries."""
+    head = varints(listed_sets, *(n for entries, data in tables for n in (entries, len(data))))
     return Pieces([head, *(data for _, data in tables), pack([counts])])
 
 
 def write_memberships(arcs: Arcs, graphs: I64, named: int, symbols: int) -> Pieces:
     found = assign(arcs, graphs, named)
-    odd = found.exceptions
+    odd, listed = found.exceptions, np.arange(len(found.set_lengths))
     tables = [
         _table(USUAL, symbols, found.subjects, found.usual_sets),
         _table(EXCEPTIONS, symbols, odd.sources, odd.targets, odd.symbols),
         _table(EXCEPTION_SETS, symbols, np.arange(len(odd.sources)), found.exception_sets),
+        _table(MEMBERS, symbols, np.repeat(listed, found.set_lengths), found.set_members),
     ]
-    return section(tables, found.set_lengths, found.set_members, found.counts)
+    return section(tables, len(listed), found.counts)
 
 
 class Memberships:

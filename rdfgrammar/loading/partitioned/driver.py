@@ -15,7 +15,7 @@ from rdfgrammar.dictionary import write_sorted
 from rdfgrammar.errors import InputError
 from rdfgrammar.grammar.layout import MARKS, Layout
 from rdfgrammar.loading.partitioned import partition, routing, tables, terms
-from rdfgrammar.loading.partitioned.bundle import save
+from rdfgrammar.loading.partitioned.bundle import Bundle, save
 from rdfgrammar.loading.partitioned.dictionary_sections import Text, write_section
 from rdfgrammar.loading.partitioned.intake import Intake
 from rdfgrammar.loading.partitioned.tables import QUANTA, Run
@@ -113,13 +113,11 @@ def _memberships(
     everything, quantum = [(run.path, run.name) for run in exceptions], workers.task_bytes // QUANTA
     tasks = [(rows, everything, workers.file(), quantum) for rows in ranges]
     sets = [run for run in workers.map("graphs: numbering", tables.number_exceptions, tasks) if run]
-    runs = [usual, exceptions, sets]
+    runs = [usual, exceptions, sets, _runs(found, partition.MEMBERS)]
     specs = [(table, True, memberships.table_weights(at, symbols)) for at, table in enumerate(runs)]
     written = tables.write_tables(workers, "graphs", specs)
-    lengths = np.array(list(map(len, union.graph_sets)), np.int64)
-    members = np.concatenate([lengths[:0], *union.graph_sets])
     sizes = [sum(run.count for run in table) for table in runs]
-    return memberships.section(list(zip(sizes, written, strict=True)), lengths, members, counts)
+    return memberships.section(list(zip(sizes, written, strict=True)), union.graph_sets, counts)
 
 
 def build_sections(
@@ -142,7 +140,7 @@ def build_sections(
     summaries = workers.map("compressing", partition.compress_partition, tasks)
     workers.remove(routed)
 
-    union = unite(summaries, symbols, named, border_count, named_graphs)
+    union = unite(summaries, symbols, named, border_count)
     book, vertices = union.book, int(union.zone_firsts[-1])
     if vertices > MOST_VERTICES:
         raise InputError(f"a store has room for {MOST_VERTICES:,} nodes in its start graph")
@@ -168,8 +166,8 @@ def build_sections(
         workers, texts + _inner_texts(workers, found, layout), listed=True
     )
     graph_counts = np.zeros(named_graphs + 1, np.int64)
-    for summary in summaries:
-        np.add.at(graph_counts, *summary.graph_counts)
+    for compressed in map(Bundle, files):
+        graph_counts[compressed["graphs"]] += compressed["graph_counts"]
 
     sections: dict[str, bytes | Pieces] = {
         "predicates": write_sorted(intake.predicates, terms.all_ids(intake.predicates)),

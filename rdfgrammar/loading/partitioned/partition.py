@@ -27,7 +27,7 @@ from rdfgrammar.succinct.table import Entries
 
 # Vertices are numbered zone by zone. Until then, one is its zone and its number there, as a code.
 IN_DICTIONARY, VIRTUAL, BORDER, LOCAL = range(4)
-USUAL, EXCEPTIONS = "usual", "exceptions"
+USUAL, EXCEPTIONS, MEMBERS = "usual", "exceptions", "members"
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Shared:
 
 @dataclass(frozen=True)
 class Summary:
-    """All of a compressed partition but its start graph and its text. Hubs are zone codes."""
+    """All of a compressed partition but its start graph, text and graphs. Hubs are zone codes."""
 
     rules: Rules
     alphabet: Alphabet
@@ -55,8 +55,7 @@ class Summary:
     zone_sizes: I64
     text_bytes: int  # of its local vertices
     triples: int
-    graph_sets: tuple[I64, I64]  # the listed sets' lengths and members
-    graph_counts: tuple[I64, I64]  # graphs, and their triples
+    graph_sets: int  # listed ones
 
 
 def _gather(shared: Shared, number: int) -> tuple[Triples, U32, I64, Strings]:
@@ -122,7 +121,7 @@ def compress_partition(shared: Shared, number: int, target: str) -> Summary:
     zones = np.append(zones, VIRTUAL << KIND_SHIFT | np.arange(len(relays.nodes)))
     local = vertices[zones[vertices] >> KIND_SHIFT == LOCAL]
     zones[local] += np.arange(len(local))
-    edges, odd = grammar.start.edges, members.exceptions
+    edges, odd, used = grammar.start.edges, members.exceptions, np.flatnonzero(members.counts)
     save(
         target,
         {
@@ -135,9 +134,12 @@ def compress_partition(shared: Shared, number: int, target: str) -> Summary:
             "usual_sets": members.usual_sets,
             **Arcs(zones[odd.sources], odd.symbols, zones[odd.targets])._asdict(),
             "exception_sets": members.exception_sets,
+            "set_lengths": members.set_lengths,
+            "set_members": members.set_members.astype(np.uint32),
+            "graphs": used,
+            "graph_counts": members.counts[used],
         },
     )
-    used = np.flatnonzero(members.counts)
     return Summary(
         grammar.rules,
         Alphabet(
@@ -149,8 +151,7 @@ def compress_partition(shared: Shared, number: int, target: str) -> Summary:
         np.array([0, len(relays.nodes), 0, len(local)]),
         int(np.diff(text.offsets)[local].sum()),
         count,
-        (members.set_lengths, members.set_members),
-        (used, members.counts[used]),
+        len(members.set_lengths),
     )
 
 
@@ -160,7 +161,7 @@ class Renumbering:
 
     zone_firsts: I64
     labels: U32
-    sets: I64  # of its listed sets
+    earlier_sets: int  # how many sets of graphs the partitions before it list
     earlier_edges: I64  # by its own label: how many such edges the partitions before it have
 
     def vertices(self, codes: I64) -> U32:
@@ -212,7 +213,11 @@ def arrange(
             entries = Entries(some.nodes[:: 1 if kind == MARKS else 2], columns, tags)
         add(str(table), *entries, held=offsets_of(held), text=its_text)
 
-    sets = np.append(np.arange(named_graphs + 1), place.sets).astype(np.uint32)
+    lengths = source["set_lengths"]
+    listed = place.earlier_sets + np.arange(len(lengths), dtype=np.uint32)
+    rows_of_sets = np.repeat(listed, lengths)
+    add(MEMBERS, rows_of_sets, source["set_members"], np.zeros_like(rows_of_sets))
+    sets = np.append(np.arange(named_graphs + 1), named_graphs + 1 + listed).astype(np.uint32)
     subjects = place.vertices(source["subjects"])
     order = stable_order(subjects)
     add(USUAL, subjects[order], sets[source["usual_sets"][order]], np.zeros_like(subjects))

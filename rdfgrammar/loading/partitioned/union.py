@@ -1,4 +1,7 @@
-"""Makes one grammar of the partitions' by merging equal terminals, rules and sets of graphs."""
+"""Makes one grammar of the partitions' by merging equal terminals and rules.
+
+Sets of graphs are not merged, as there can be as many as triples: each partition lists its own.
+"""
 
 from __future__ import annotations
 
@@ -25,7 +28,7 @@ class Union:
     label_counts: I64
     zone_firsts: I64  # and the number of vertices
     places: list[Renumbering]
-    graph_sets: list[I64]
+    graph_sets: int
 
 
 def _relayed(summaries: Sequence[Summary]) -> list[int]:
@@ -82,9 +85,7 @@ class _RuleSet:
         )
 
 
-def unite(
-    summaries: Sequence[Summary], symbols: int, named: int, borders: int, named_graphs: int
-) -> Union:
+def unite(summaries: Sequence[Summary], symbols: int, named: int, borders: int) -> Union:
     own_sizes = np.array([summary.zone_sizes for summary in summaries])
     zone_firsts = offsets_of(own_sizes.sum(axis=0) + np.array([named, 0, borders, 0]))
     firsts = zone_firsts[:-1] + np.cumsum(own_sizes, axis=0) - own_sizes
@@ -109,14 +110,9 @@ def unite(
         )
     book = RuleBook(rule_set.rules(), alphabet)
 
-    counts, places = np.zeros(book.labels, np.int64), []
-    sets: dict[bytes, int] = {}
+    counts, places, sets = np.zeros(book.labels, np.int64), [], 0
     for summary, first, labels in zip(summaries, firsts, label_maps, strict=True):
-        lengths, members = summary.graph_sets
-        listed = (members[a:b].tobytes() for a, b in pairwise(offsets_of(lengths).tolist()))
-        numbers = np.array([sets.setdefault(key, len(sets)) for key in listed], np.int64)
-        places.append(Renumbering(first, labels, numbers + named_graphs + 1, counts[labels]))
+        places.append(Renumbering(first, labels, sets, counts[labels]))
         np.add.at(counts, labels, summary.label_counts)
-    return Union(
-        book, relayed, counts, zone_firsts, places, [np.frombuffer(key, np.int64) for key in sets]
-    )
+        sets += summary.graph_sets
+    return Union(book, relayed, counts, zone_firsts, places, sets)

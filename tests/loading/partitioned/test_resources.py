@@ -1,3 +1,8 @@
+import random
+import re
+import subprocess
+import sys
+
 import pytest
 
 import rdfgrammar
@@ -86,3 +91,25 @@ def test_digrams_that_have_no_room_cost_only_compression(tmp_path, monkeypatch, 
         assert sorted(triples_in(db)) == sorted(triples)
         sizes.append(db.info()["grammar_size"])
     assert sizes[0] < sizes[1] < sizes[2]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads the peak from /proc")
+def test_very_many_sets_of_graphs_stay_under_the_cap(tmp_path):
+    rng, count, source = random.Random(0), 250_000, tmp_path / "g.nq"
+    with open(source, "w") as file:
+        for n in range(count):
+            graphs = rng.sample(range(2000), 5)
+            file.writelines(
+                f"<urn:s{n // 4}> <urn:p> <urn:o{n % 4}> <urn:g{g}> .\n" for g in graphs
+            )
+    program = (
+        "import sys, rdfgrammar; rdfgrammar.load(*sys.argv[1:], memory='128M');"
+        "print(open('/proc/self/status').read())"
+    )
+    status = subprocess.check_output([sys.executable, "-c", program, source, tmp_path / "g.rgr"])
+    assert 1024 * int(re.search(rb"VmHWM:\s*(\d+)", status)[1]) < 128 * MIB
+    with rdfgrammar.open(tmp_path / "g.rgr") as db:
+        db.verify()
+        rows = db.query(f"SELECT ?g {{ GRAPH ?g {{ <urn:s{n // 4}> <urn:p> <urn:o{n % 4}> }} }}")
+        assert {row[0] for row in rows} == {f"<urn:g{g}>" for g in graphs}
+        assert db.info()["quads"] == 5 * count
