@@ -85,7 +85,7 @@ def is_store(path: str) -> bool:
     """Only a regular file is read, as a pipe's bytes would be gone."""
     if not os.path.isfile(path) or not os.access(path, os.R_OK):
         return False
-    with open(path, "rb") as file:
+    with open(path, "rb", buffering=0) as file:
         return file.read(len(MAGIC)) == MAGIC
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, BinaryIO
 
@@ -52,8 +52,15 @@ def is_updated(snapshot: Snapshot) -> bool:
 
 
 def among(target: str, sources: list[Any]) -> bool:
-    stores = filter(is_store_path, sources)
-    return os.path.exists(target) and any(os.path.samefile(store, target) for store in stores)
+    if not is_store(target):
+        return False
+    own = os.stat(target)
+    for source in sources:
+        if isinstance(source, str | os.PathLike) and source != "-":
+            with suppress(OSError, ValueError):
+                if os.path.samestat(os.stat(source), own):
+                    return True
+    return False
 
 
 def _check_replaceable(target: str, sources: list[Any], force: bool) -> None:

@@ -5,6 +5,7 @@ import io
 import re
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
+from functools import lru_cache
 from itertools import islice
 from typing import IO, cast
 
@@ -132,10 +133,16 @@ def nquads(
 
 def usable(prefixes: Mapping[str, str]) -> list[tuple[str, str]]:
     """The prefixes that a pattern could use, in order. XML and JSON allow others."""
+    return list(_usable(frozenset(prefixes.items())))
+
+
+@lru_cache(maxsize=1)
+def _usable(prefixes: frozenset[tuple[str, str]]) -> list[tuple[str, str]]:
+    """The many files of one data set mostly declare the same."""
     name = f"(?:(?!_)[{NAME_START}][{NAME_REST}.]*(?<!\\.))?"
     return sorted(
         (prefix, iri)
-        for prefix, iri in prefixes.items()
+        for prefix, iri in prefixes
         if (prefix.isascii() and prefix.isalpha()) or re.fullmatch(name, prefix)
         if re.fullmatch(r'[A-Za-z][\w+.-]*:[^\0- <>"{}|^`\\]*', iri)
     )

@@ -23,7 +23,7 @@ def members(archive: Source, options: ReadOptions) -> streams.Stage[Source]:
     with closing(_all(archive)) as listed:
         found = yield from _chosen(archive, listed, options, by_name=True)
     if not found and options.format and archive.is_file():
-        with closing(Source.of(archive.origin)) as again, closing(_all(again)) as listed:
+        with closing(Source(archive.origin, archive.name)) as again, closing(_all(again)) as listed:
             found = yield from _chosen(again, listed, options, by_name=False)
     if not found:
         advice = "give --format" if archive.is_file() else "save it as a file and give --format"

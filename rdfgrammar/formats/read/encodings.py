@@ -17,6 +17,8 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16-be",
     codecs.BOM_UTF8: "utf-8",
 }
+# How text starts that marks or declares its encoding.
+_TELLING = (*_MARKS, b"<?", b"<\0", b"\0<")
 _DECLARATION = rb"""<\?xml\s[^>]*?encoding\s*=\s*["']([\w.:-]+)["']"""
 
 
@@ -32,6 +34,8 @@ def text_encoding(name: str) -> str:
 def as_utf8(blocks: Iterator[bytes], name: str, given: str | None) -> Iterator[bytes]:
     """A byte-order mark decides, else an XML declaration, else the ``given`` encoding."""
     head, blocks = peek(blocks, 256)
+    if not given and not head.startswith(_TELLING):
+        return blocks
     mark = next((mark for mark in _MARKS if head.startswith(mark)), b"")
     encoding = _MARKS.get(mark) or _declared(head, name, given) or given or "utf-8"
     blocks = chain([next(blocks)[len(mark) :]], blocks)

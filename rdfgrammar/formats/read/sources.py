@@ -8,10 +8,10 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote
+from urllib.parse import quote_from_bytes
 
 from rdfgrammar.errors import InputError
 from rdfgrammar.formats import syntaxes
@@ -79,7 +79,7 @@ class Source:
             # A thread left waiting inside a buffered reader would abort the interpreter's exit.
             return cls(getattr(sys.stdin.buffer, "raw", sys.stdin.buffer), "<stdin>")
         if isinstance(origin, str | os.PathLike):
-            return cls(Path(origin), os.fsdecode(origin))
+            return cls(path := os.fsdecode(origin), path)
         if is_graph(origin):
             origin = _graph_statements(origin)
         if isinstance(origin, Statements):
@@ -107,10 +107,11 @@ class Source:
             return f"_:{self.origin.anonymous}".encode()
         return NONE_SCOPED if options.keep_blank_labels else ALL_SCOPED
 
+    @cached_property
     def size(self) -> int | None:
         """The bytes that there are to consume, if the source is a regular file."""
         try:
-            status = os.stat(self.name if isinstance(self.origin, Path) else self.origin.fileno())
+            status = os.stat(self.name if isinstance(self.origin, str) else self.origin.fileno())
         except (OSError, AttributeError, ValueError):
             return None
         return status.st_size if stat.S_ISREG(status.st_mode) else None
@@ -244,7 +245,7 @@ class Source:
         yield from streams.decompressed(blocks, self.name, self.consume)
 
     def _blocks(self) -> Iterator[bytes]:
-        if not isinstance(self.origin, Path):
+        if not isinstance(self.origin, str):
             yield from streams.blocks_of(self.origin, self.name)
             return
         try:
@@ -256,15 +257,15 @@ class Source:
 
     def is_file(self) -> bool:
         """Whether it was given as the path of a regular file, which can be opened again."""
-        return isinstance(self.origin, Path) and self.size() is not None
+        return isinstance(self.origin, str) and self.size is not None
 
     def url(self) -> str | None:
         if isinstance(self.origin, Packed):
             return self.origin.url
-        if not os.path.isfile(self.name):
+        if not (self.is_file() or os.path.isfile(self.name)):
             return None
-        directory, name = os.path.split(os.path.abspath(self.name))
-        return _directory_url(directory) + quote(os.fsencode(name))
+        directory, _, name = os.path.abspath(self.name).rpartition(os.sep)
+        return _directory_url(directory + os.sep) + quote_from_bytes(os.fsencode(name))
 
 
 @lru_cache(maxsize=1)
@@ -276,7 +277,7 @@ class Estimate:
     """How many statements the sources hold, going by the share of their bytes that is consumed."""
 
     def __init__(self, sources: Sequence[Source]) -> None:
-        sizes = [source.size() for source in sources]
+        sizes = [source.size for source in sources]
         self._size = 0 if None in sizes else sum(size or 0 for size in sizes)
         self._waiting = deque(sources)
         self._behind = 0
