@@ -13,6 +13,7 @@ from rdfgrammar.container.contents import Contents
 from rdfgrammar.container.log import Change
 from rdfgrammar.errors import DamagedStore, Error, StoreError
 from rdfgrammar.formats.read.options import ReadOptions
+from rdfgrammar.inspection.verify import verify
 from rdfgrammar.loading.building import Build
 from rdfgrammar.loading.stages.options import Heritage, Options
 from rdfgrammar.loading.stages.resources import Progress, Resources, silent
@@ -72,17 +73,17 @@ def repair(
     if stray_graph is not None:
         stray_graph = graph_term(stray_graph, COMMON | header.prefixes) or DEFAULT_NAME
     commits, dropped = remains.commits(header)
+    if not remains.damage:
+        _check_format(store)
     heritage = Heritage({}, header.skipped_lines, bool(header.updated or commits))
-    # Only a writer's fault can leave a malformed term under a right checksum.
-    reading = ReadOptions(keep_blank_labels=True, skip_invalid=True)
+    reading = ReadOptions(keep_blank_labels=True)
     build = Build(reading, _options(header.parameters), heritage, resources, progress or silent)
     with new_store(target, [], force) as file:
         survivors = Survivors(contents, Change.join(commits), stray_graph)
-        malformed, _ = build.write([survivors.source()], file)
-        survivors.lost["terms"] += malformed
+        build.write([survivors.source()], file)
         report = {
             "damage": remains.damage,
-            "saved": survivors.saved - malformed,
+            "saved": survivors.saved,
             "strays": survivors.strays,
             "lost": {part: max(survivors.lost[part], 0) for part in _LOSSES},
             "commits": len(commits),
@@ -97,6 +98,15 @@ def repair(
             stacklevel=2,
         )
     return report
+
+
+def _check_format(store: str) -> None:
+    """Where right checksums cover a fault, they vouch for nothing."""
+    try:
+        verify(store)
+    except DamagedStore as error:
+        doubt = "its checksums are right, so they cannot tell which statements are sound"
+        raise _BeyondRepair.of(store, error.cause, doubt) from None
 
 
 def losses(report: dict[str, Any]) -> list[str]:

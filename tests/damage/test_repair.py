@@ -229,6 +229,12 @@ def test_a_stray_graph_keeps_the_triples_but_not_those_removed(name, tmp_path):
     assert repaired(broken, tmp_path, stray_graph="default")[1] == b'<urn:s> <urn:p> "b" .\n'
 
 
+def test_a_fault_under_right_checksums_is_not_copied(stores, tmp_path):
+    parts = damage.Parts(stores["plain"])
+    parts.header["triples"] += 1
+    assert repaired(parts.write(tmp_path / "x.rgr").read_bytes(), tmp_path) is None
+
+
 def test_the_commands_name_repair_and_it_reports(history, tmp_path, monkeypatch):
     path, states = history
     monkeypatch.chdir(tmp_path)
