@@ -37,6 +37,20 @@ def _read_encoding(
         raise click.BadParameter(str(error)) from None
 
 
+def _read_contexts(
+    context: click.Context, parameter: click.Parameter, values: tuple[str, ...]
+) -> dict[str, str]:
+    """Either side may hold an equals sign, so the cut is where the rest names a file."""
+    files = {}
+    for value in values:
+        cuts = [at for at in range(1, len(value) - 1) if value[at] == "="]
+        if not cuts:
+            raise click.BadParameter(f"{value!r} is not URL=FILE")
+        cut = next((at for at in cuts if os.path.exists(value[at + 1 :])), cuts[-1])
+        files[value[:cut]] = value[cut + 1 :]
+    return files
+
+
 @click.command()
 @click.argument("files", metavar="FILE...", nargs=-1, required=True, type=FileName())
 @click.option(
@@ -65,7 +79,16 @@ def _read_encoding(
 @click.option("--graph", metavar="IRI", help="Put triples that name no graph in this one.")
 @prefix_option
 @click.option("--keep-blank-labels", is_flag=True, help="Keep the input's blank node labels.")
-@click.option("--skip-invalid", is_flag=True, help="Drop and count lines that are not valid.")
+@click.option("--skip-invalid", is_flag=True, help="Drop and count statements that are not valid.")
+@click.option(
+    "--context",
+    "contexts",
+    metavar="URL=FILE",
+    multiple=True,
+    callback=_read_contexts,
+    help="Read this JSON-LD context from a file. May be repeated.",
+)
+@click.option("--allow-fetch", is_flag=True, help="Fetch the other JSON-LD contexts.")
 @click.option("--force", is_flag=True, help="Replace a target that is not a store, or has updates.")
 @click.option(
     "--max-rank",

@@ -6,13 +6,14 @@ import os
 import stat
 from collections.abc import Sequence
 from contextlib import ExitStack
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any, BinaryIO
 
 import numpy as np
 
 from rdfgrammar.container.file import write_sections
 from rdfgrammar.errors import InputError
+from rdfgrammar.formats.convert.source_facts import Doubts
 from rdfgrammar.formats.faults import BadLine
 from rdfgrammar.formats.read.options import ReadOptions
 from rdfgrammar.formats.read.reader import read
@@ -22,6 +23,9 @@ from rdfgrammar.loading.stages.options import Heritage, Options
 from rdfgrammar.loading.stages.pipeline import build_sections
 from rdfgrammar.loading.stages.resources import Progress, Resources, digram_room, name_bytes
 from rdfgrammar.loading.stages.scratch import release_memory, sweep
+
+# The number of skipped lines, the first few, and what else there is to warn of.
+Losses = tuple[int, Sequence[BadLine], Doubts]
 
 
 class _TooLarge(Exception):
@@ -36,8 +40,7 @@ class Build:
     resources: Resources
     progress: Progress
 
-    def write(self, sources: Sequence[Any], file: BinaryIO) -> tuple[int, Sequence[BadLine]]:
-        """Gives the number of skipped lines, and the first few."""
+    def write(self, sources: Sequence[Any], file: BinaryIO) -> Losses:
         sweep(self.resources.temp_dir)
         if self.resources.scheduler:
             return self._in_partitions(sources, file)
@@ -51,7 +54,7 @@ class Build:
             sources = [s.again() if isinstance(s, Recording) else s for s in sources]
             return self._in_partitions(sources, file)
 
-    def _in_memory(self, sources: Sequence[Any], file: BinaryIO) -> tuple[int, Sequence[BadLine]]:
+    def _in_memory(self, sources: Sequence[Any], file: BinaryIO) -> Losses:
         def check(statements: int, term_bytes: int, loose: int = 0, names: int = 0) -> None:
             if not self.resources.fits(statements, term_bytes, loose, names):
                 raise _TooLarge
@@ -59,7 +62,7 @@ class Build:
         def report(done: int, total: int | None) -> None:
             self.progress("reading", done, total)
 
-        parsed = read(sources, progress=report, check=check, **asdict(self.reading))
+        parsed = read(sources, progress=report, check=check, **vars(self.reading))
         free = (np.diff(parsed.nodes.offsets) == 0) | (self.options.objective == "size")
         loose = int(np.count_nonzero(free[parsed.subjects] & free[parsed.objects]))
         sizes = len(parsed.verbs), len(parsed.nodes.data)
@@ -71,11 +74,9 @@ class Build:
         write_sections(
             file, build_sections(parsed, self.heritage, self.options, jobs, self.progress, room)
         )
-        return parsed.skipped, parsed.first_skipped
+        return parsed.skipped, parsed.first_skipped, parsed.doubts
 
-    def _in_partitions(
-        self, sources: Sequence[Any], file: BinaryIO
-    ) -> tuple[int, Sequence[BadLine]]:
+    def _in_partitions(self, sources: Sequence[Any], file: BinaryIO) -> Losses:
         from rdfgrammar.loading.partitioned import driver
         from rdfgrammar.loading.partitioned.intake import Intake
         from rdfgrammar.loading.partitioned.workers import Workers
@@ -84,7 +85,7 @@ class Build:
             intake = Intake.read(sources, self.reading, workers, self.resources.check_names)
             sections = driver.build_sections(workers, intake, self.heritage, self.options)
             write_sections(file, sections)
-        return intake.bad_lines.skipped, intake.bad_lines.first_skipped
+        return intake.bad_lines.skipped, intake.bad_lines.first_skipped, intake.bad_lines.doubts
 
 
 def _recorded(origin: Any, stack: ExitStack) -> Any:

@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from rdfgrammar.container.atomic import replacing
+from rdfgrammar.formats.jsonld.documents import Documents
 from rdfgrammar.formats.read.directories import expand
 from rdfgrammar.formats.read.options import ReadOptions
 from rdfgrammar.loading.building import Build
@@ -39,6 +40,8 @@ def load(
     encoding: str | None = None,
     keep_blank_labels: bool = False,
     skip_invalid: bool = False,
+    contexts: Mapping[str, str | os.PathLike[str]] | None = None,
+    allow_fetch: bool = False,
     force: bool = False,
     max_rank: int = 4,
     order: str = "fp",
@@ -59,7 +62,8 @@ def load(
     options, target = Options(max_rank, order, objective, dsr), os.fspath(target)
     prefixes = declarable(prefixes)
     home = None if graph is None else graph_term(graph, COMMON | prefixes)
-    reading = ReadOptions(format, base, home, encoding, keep_blank_labels, skip_invalid)
+    documents = Documents(contexts, allow_fetch)
+    reading = ReadOptions(format, base, home, encoding, keep_blank_labels, skip_invalid, documents)
     sources = expand(sources if isinstance(sources, list | tuple) else [sources], target, reading)
     resources = Resources.of(target, memory, jobs, temp_dir, scheduler)
     with new_store(target, sources, force) as file:
@@ -79,7 +83,9 @@ def load(
             among(target, sources=[s.contents.file.path for s in stores.values() if is_updated(s)]),
         )
         build = Build(reading, options, heritage, resources, progress or silent)
-        skipped, first_skipped = build.write(sources, file)
+        skipped, first_skipped, doubts = build.write(sources, file)
+    for doubt in doubts.warnings():
+        warnings.warn(doubt, stacklevel=2)
     if skipped:
         lines = f"{skipped:,} invalid line{'s' * (skipped > 1)}"
         shown = "\n".join(map(str, first_skipped))

@@ -29,10 +29,10 @@ NAME_REST = NAME_START + "_0-9\\-\u00b7\u0300-\u036f\u203f\u2040"
 
 # Patterns stay strings until their first use: compiling them would add to every start-up.
 BLANK_LABEL = f"[{NAME_START}_0-9](?:[{NAME_REST}.]*[{NAME_REST}])?"
-_LANGUAGE = "[A-Za-z]+(?:-[A-Za-z0-9]+)*"
+LANGUAGE = "[A-Za-z]+(?:-[A-Za-z0-9]+)*"
 NOT_IN_IRI = '[\x00-\x20<>"{}|^`\\\\\ud800-\udfff]'
 _ESCAPE = r"(?s)\\(?:u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|.?)"
-_LITERAL = rf'(?s)"((?:[^"\\]++|\\.)*+)"(?:@({_LANGUAGE})|\^\^<([^>]*)>)?'
+_LITERAL = rf'(?s)"((?:[^"\\]++|\\.)*+)"(?:@({LANGUAGE})|\^\^<([^>]*)>)?'
 
 _DECODED = {"t": "\t", "b": "\b", "n": "\n", "r": "\r", "f": "\f", '"': '"', "'": "'", "\\": "\\"}
 _CONTROLS = {code: f"\\u{code:04X}" for code in (*range(0x20), 0x7F)}
@@ -73,7 +73,7 @@ def literal(lexical: str, *, datatype: str | None = None, language: str | None =
         raise InputError(f"a literal may not hold the surrogate {found[0]!r}")
     quoted = f'"{lexical.translate(_ESCAPES)}"'
     if language:
-        if not re.fullmatch(_LANGUAGE, language):
+        if not re.fullmatch(LANGUAGE, language):
             raise InputError(f"{language!r} is not a language tag")
         return f"{quoted}@{language.lower()}"
     if datatype is None or datatype == XSD_STRING:

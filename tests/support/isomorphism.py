@@ -12,7 +12,7 @@ import pyoxigraph
 
 _TERM = r'<[^>]*>|_:\S+|"(?:[^"\\]++|\\.)*+"(?:@[\w-]+|\^\^<[^>]*>)?'
 _LANGUAGE = r'(?m)"@[\w-]+(?=(?: [^\s"]+)? \.$)'
-_STATEMENT = re.compile(rf"(?m)^(\S+) (\S+) ({_TERM})(?: (\S+))? \.$")
+_STATEMENT = re.compile(rf"(?am)^(\S+) (\S+) ({_TERM})(?: (\S+))? \.$")
 
 
 def same_graph(ntriples_a: bytes, ntriples_b: bytes) -> bool:

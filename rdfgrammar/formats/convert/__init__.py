@@ -1,1 +1,1 @@
-"""Converts Turtle, TriG, RDF/XML and JSON-LD to a stream of N-Quads."""
+"""Converts Turtle, TriG and RDF/XML to a stream of N-Quads."""

@@ -1,10 +1,12 @@
-"""Runs one of pyoxigraph's parsers on blocks of text, and gives blocks of N-Quads."""
+"""Runs one of pyoxigraph's parsers on blocks of text, and gives blocks of N-Quads.
+
+The parsers run without their checks of IRIs and language tags, which are stricter than those of
+N-Triples. Each converter checks these terms itself, before the parser sees them.
+"""
 
 import hashlib
-import io
 import re
-from collections import deque
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from itertools import islice
 from typing import IO, cast
@@ -13,13 +15,15 @@ import pyoxigraph
 from pyoxigraph import RdfFormat
 
 from rdfgrammar.errors import InputError
-from rdfgrammar.formats.faults import NOT_UTF8, Place, printable
+from rdfgrammar.formats.faults import NOT_UTF8
+from rdfgrammar.rdf.iris import is_iri
 from rdfgrammar.rdf.terms import NAME_REST, NAME_START
 from rdfgrammar.succinct.spilling_map import SpillingMap
 
-# The size of pyoxigraph's buffer for Turtle and JSON.
+# The size of pyoxigraph's buffer for Turtle, which the other syntaxes keep to as well.
 MAX_TERM = 1 << 24
 TERM_TOO_LONG = f"a term is longer than this syntax's limit of {MAX_TERM >> 20} MiB"
+NO_BASE = "the IRI is relative, and this source has no URL: give one with --base"
 
 _BATCH = 4096
 # The labels that pyoxigraph makes up: a random number of 128 bits.
@@ -61,74 +65,18 @@ class AnonymousLabels:
         return b"%bn%d" % (self.stem, number - 1) if number else found[0]
 
 
-class Feed:
-    """Blocks as a file, which remembers the last ones for an error message.
-
-    ``inspect`` sees each block and its place before the parser does.
-    """
-
-    def __init__(
-        self,
-        blocks: Iterator[bytes],
-        name: str,
-        inspect: Callable[[bytes, Place], object],
-        first_line: int = 1,
-    ) -> None:
-        self.blocks, self.name, self.inspect = blocks, name, inspect
-        self.current = io.BytesIO()
-        self.recent: deque[tuple[Place, int, bytes]] = deque(maxlen=3)
-        self.lines_before = first_line - 1
-        self.end = Place(first_line)
-        self.bytes_in_line = 0
-
-    def read(self, size: int = -1) -> bytes:
-        while not (data := self.current.read(size)):
-            if (block := next(self.blocks, None)) is None:
-                break
-            self.inspect(block, self.end)
-            self.current = io.BytesIO(block)
-            self.recent.append((self.end, self.bytes_in_line, block))
-            cut = max(block.rfind(b"\n"), block.rfind(b"\r")) + 1
-            self.bytes_in_line = len(block) - cut + (0 if cut else self.bytes_in_line)
-            self.end = self.end.after(block)
-        return data
-
-    def place(self) -> Place:
-        """How far the parser has read."""
-        start, _, block = self.recent[-1] if self.recent else (self.end, 0, b"")
-        return start.after(block[: self.current.tell()])
-
-    def describe(self, error: SyntaxError, base: str | None, counts_bytes: bool = False) -> str:
-        """The parser of JSON ``counts_bytes`` in a column, and that of Turtle characters."""
-        cause = cause_of(error, base)
-        if not error.lineno:
-            return f"{self.name}: {printable(cause)}"
-        line, column = error.lineno + self.lines_before, error.offset or 1
-        start, bytes_before, _ = self.recent[0] if self.recent else (self.end, 0, b"")
-        lines = b"".join(block for *_, block in self.recent).splitlines()
-        text = lines[line - start.line] if 0 <= line - start.line < len(lines) else None
-        if line != start.line:
-            start, bytes_before = Place(line), 0
-        at = column - 1 - bytes_before
-        if text is None or at < 0:
-            return f"{self.name}:{line}:{column}: {printable(cause)}"
-        if not counts_bytes:
-            characters = text.decode(errors="surrogateescape")
-            at = len(characters[:at].encode(errors="surrogateescape"))
-        return str(start.fault(self.name, text, at, cause))
-
-
-def nquads(
-    file: object, syntax: RdfFormat, base: str | None, prefixes: dict[str, str]
-) -> Iterator[bytes]:
-    """Raises the parser's own errors. The declared prefixes are added at the end."""
+def parser_of(text: object, syntax: RdfFormat, base: str | None) -> pyoxigraph.QuadParser:
+    """``text`` is bytes or a file."""
     try:
-        parser = pyoxigraph.parse(cast(IO[bytes], file), syntax, base_iri=base)
+        return pyoxigraph.parse(cast(IO[bytes], text), syntax, base_iri=base, lenient=True)
     except ValueError as error:
         raise InputError(f"the base {base!r} is not an absolute IRI: {error}") from error
+
+
+def nquads(parser: pyoxigraph.QuadParser) -> Iterator[bytes]:
+    """Raises the parser's own errors."""
     while block := pyoxigraph.serialize(islice(parser, _BATCH), format=RdfFormat.N_QUADS):
         yield block
-    prefixes.update(usable(parser.prefixes))
 
 
 def usable(prefixes: Mapping[str, str]) -> list[tuple[str, str]]:
@@ -144,12 +92,10 @@ def _usable(prefixes: frozenset[tuple[str, str]]) -> list[tuple[str, str]]:
         (prefix, iri)
         for prefix, iri in prefixes
         if (prefix.isascii() and prefix.isalpha()) or re.fullmatch(name, prefix)
-        if re.fullmatch(r'[A-Za-z][\w+.-]*:[^\0- <>"{}|^`\\]*', iri)
+        if is_iri(iri) and not re.search("[\ud800-\udfff]", iri)
     )
 
 
-def cause_of(error: SyntaxError, base: str | None) -> str:
+def cause_of(error: SyntaxError) -> str:
     cause = re.sub(r"^Parser error (at|between) line [^:]*: | \(line \d+\)$", "", error.msg)
-    if base is None and "No scheme found" in cause:
-        return "the IRI is relative, and this source has no URL: give one with --base"
     return NOT_UTF8 if "UTF-8" in cause.upper() else cause[:400]

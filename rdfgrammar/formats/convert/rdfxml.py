@@ -9,21 +9,23 @@ from collections.abc import Iterator
 
 from pyoxigraph import RdfFormat
 
-from rdfgrammar.formats.convert.oxigraph_parser import cause_of, nquads, usable
+from rdfgrammar.formats.convert.oxigraph_parser import cause_of, nquads, parser_of, usable
 from rdfgrammar.formats.convert.source_facts import SourceFacts
+from rdfgrammar.formats.convert.xml_skipping import valid_elements
 from rdfgrammar.formats.convert.xml_tags import NO_LANGUAGE, Tags
 from rdfgrammar.formats.faults import Place
 
 
 def to_nquads(
-    blocks: Iterator[bytes], base: str | None, facts: SourceFacts, certain: bool
+    blocks: Iterator[bytes], base: str | None, facts: SourceFacts, certain: bool, skip: bool
 ) -> Iterator[bytes]:
     """Much other XML is valid RDF/XML by chance, so unless ``certain`` it must mention RDF."""
-    tags = Tags(blocks, facts.name, certain)
+    tags = Tags(blocks, base, facts, certain)
     unset = f'"@{NO_LANGUAGE} .\n'.encode()
+    parser = parser_of(tags, RdfFormat.RDF_XML, base)
     try:
-        for block in nquads(tags, RdfFormat.RDF_XML, base, {}):
+        for block in valid_elements(tags, base, facts) if skip else nquads(parser):
             yield block.replace(unset, b'" .\n')
     except SyntaxError as error:
-        tags.xml.refuse(cause_of(error, base), Place(tags.line, tags.column + 1))
+        tags.xml.refuse(cause_of(error), Place(tags.line, tags.column + 1))
     facts.prefixes.update(usable(tags.namespaces))

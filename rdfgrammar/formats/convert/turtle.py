@@ -1,66 +1,83 @@
 """Reads Turtle and TriG as a stream of N-Quads, by way of pyoxigraph."""
 
-import re
+import io
 from collections import deque
 from collections.abc import Iterator
 
-import pyoxigraph
 from pyoxigraph import RdfFormat
 
 from rdfgrammar.errors import InputError
-from rdfgrammar.formats.convert.oxigraph_parser import TERM_TOO_LONG, Feed, nquads
+from rdfgrammar.formats.convert.oxigraph_parser import TERM_TOO_LONG, nquads, parser_of, usable
 from rdfgrammar.formats.convert.source_facts import SourceFacts
-from rdfgrammar.formats.faults import BASE_DIRECTIONS, TRIPLE_TERMS, Place
-
-_STRING = rb"""QQQ(?:[^Q\\]++|\\.|Q(?!QQ))*+QQQ|Q(?!QQ)(?:[^Q\\\r\n]++|\\.)*+Q"""
-# Matches up to the first token of RDF 1.2, or to a long string that the block does not close.
-_RDF_11 = rb"""(?s)(?:[^"'<#\\{~@]++|<(?!<)[^>]*+>|%b|%b|#[^\r\n]*+|\\.|\{(?!\|)|@(?!%b))*+""" % (
-    _STRING.replace(b"Q", b'"'),
-    _STRING.replace(b"Q", b"'"),
-    rb"[\w-]+--(?:ltr|rtl)",
-)
-_WORTH_LEXING = (b'"""', b"'''", b"<<", b"{|", b"~", b"--ltr", b"--rtl")
+from rdfgrammar.formats.convert.turtle_lexer import Lexer
+from rdfgrammar.formats.convert.turtle_skipping import valid_statements
+from rdfgrammar.formats.convert.turtle_text import Block, lexed, placed
+from rdfgrammar.formats.faults import Place
 
 
-class _Rdf12Finder:
-    """Notes where RDF 1.2 is first used. The parser accepts it, and gives no place."""
+class _Feed:
+    """Blocks as a file, which remembers the last ones for an error message.
 
-    def __init__(self, facts: SourceFacts) -> None:
-        self.facts = facts
-        self.open_quotes = b""
+    A fault that the lexer found is raised when the parser gets there without one of its own.
+    """
 
-    def __call__(self, block: bytes, start: Place) -> None:
-        if self.facts.rdf_12 or not any(token in block for token in _WORTH_LEXING):
-            return
-        text = self.open_quotes + block
-        stop = len(text) - len(re.sub(_RDF_11, b"", text, count=1))
-        at, token = stop - len(self.open_quotes), text[stop : stop + 3]
-        self.open_quotes = token if token in (b'"""', b"'''") else b""
-        if token.startswith((b"<<", b"{|", b"~", b"@")):
-            cause = BASE_DIRECTIONS if token.startswith(b"@") else TRIPLE_TERMS
-            self.facts.rdf_12 = start.fault(self.facts.name, block, at, cause)
+    def __init__(self, blocks: Iterator[Block], name: str) -> None:
+        self.blocks, self.name = blocks, name
+        self.current = io.BytesIO()
+        self.recent: deque[Block] = deque(maxlen=3)
+
+    def read(self, size: int = -1) -> bytes:
+        while not (data := self.current.read(size)):
+            if self.recent and (last := self.recent[-1]).faults:
+                raise InputError(str(last.start.fault(self.name, last.text, *last.faults[0])))
+            if (block := next(self.blocks, None)) is None:
+                break
+            self.current = io.BytesIO(block.text[: block.faults[0][0] if block.faults else None])
+            self.recent.append(block)
+        return data
+
+    def place(self) -> Place:
+        """How far the parser has read."""
+        return self.recent[-1].start.after(self.recent[-1].text[: self.current.tell()])
 
 
 def to_nquads(
-    blocks: Iterator[bytes], base: str | None, facts: SourceFacts, trig: bool, first_line: int = 1
+    blocks: Iterator[bytes],
+    base: str | None,
+    facts: SourceFacts,
+    trig: bool,
+    skip: bool = False,
+    first_line: int = 1,
 ) -> Iterator[bytes]:
     """Takes and gives blocks of whole lines."""
-    feed = Feed(blocks, facts.name, _Rdf12Finder(facts), first_line)
+    text = lexed(blocks, Lexer(base is not None, skip), facts, first_line)
+    if skip:
+        yield from valid_statements(text, _syntax(trig), base, facts)
+        return
+    feed = _Feed(text, facts.name)
+    parser = parser_of(feed, _syntax(trig), base)
     try:
-        yield from nquads(feed, _syntax(trig), base, facts.prefixes)
+        yield from nquads(parser)
     except SyntaxError as error:
-        raise InputError(feed.describe(error, base)) from error
+        recent = b"".join(block.text for block in feed.recent)
+        bad = placed(error, facts.name, recent, feed.recent[0].start, first_line - 1)
+        raise InputError(str(bad)) from error
     except MemoryError as error:
         raise InputError(f"{facts.name}:{feed.place()}: {TERM_TOO_LONG}") from error
+    facts.prefixes.update(usable(parser.prefixes))
 
 
 def starts_validly(head: bytes, trig: bool, base: str | None, complete: bool) -> bool:
     """Whether whole lines parse, apart from a last statement that the rest may finish."""
+    lexer, lines = Lexer(base is not None, False), len(head.splitlines())
+    lexer.scan(head)
+    if lexer.faults and (complete or Place().after(head[: lexer.faults[0][0]]).line < lines):
+        return False
     try:
-        deque(pyoxigraph.parse(head, _syntax(trig), base_iri=base), maxlen=0)
+        deque(parser_of(head, _syntax(trig), base), maxlen=0)
     except SyntaxError as error:
-        return not complete and (error.end_lineno or 0) >= len(head.splitlines())
-    except ValueError:
+        return not complete and (error.end_lineno or 0) >= lines
+    except InputError:
         return False
     return True
 

@@ -12,12 +12,11 @@ from dataclasses import dataclass, replace
 
 from rdfgrammar.errors import InputError
 from rdfgrammar.formats import syntaxes
+from rdfgrammar.formats.convert.source_facts import SHOWN, Doubts
 from rdfgrammar.formats.faults import BadLine
 from rdfgrammar.formats.read import detection
 from rdfgrammar.formats.read.sources import Source
 from rdfgrammar.rdf.lines import Lines
-
-_SHOWN = 5
 
 
 @dataclass(frozen=True)
@@ -32,7 +31,7 @@ class Scanned:
     @classmethod
     def of(cls, lines: Lines, faults: Sequence[tuple[int, int, str]], statements: int) -> "Scanned":
         """From the result of ``Scanner.scan``, and the number of statements that it added."""
-        shown = (BadLine.at("", line, lines.text, at, cause) for line, at, cause in faults[:_SHOWN])
+        shown = (BadLine.at("", line, lines.text, at, cause) for line, at, cause in faults[:SHOWN])
         return cls(lines.count, statements, len(faults), tuple(shown))
 
 
@@ -44,6 +43,7 @@ class BadLines:
         self.statements = 0
         self.skipped = 0
         self.first_skipped: list[BadLine] = []
+        self.doubts = Doubts()
 
     @contextmanager
     def reading(self, source: Source) -> Iterator[None]:
@@ -52,6 +52,9 @@ class BadLines:
         statements, skipped = self.statements, self.skipped
         try:
             yield
+            self.skipped += source.facts.skipped
+            self.first_skipped = (self.first_skipped + source.facts.first_skipped)[:SHOWN]
+            self.doubts.update(source.facts.doubts)
             # Skipping is for stray lines. It must not pass off a file of another kind as loaded.
             if self.skipped - skipped > self.statements - statements and _other_kind(source):
                 raise InputError(f"{source.name}: most lines are not valid")
@@ -73,7 +76,7 @@ class BadLines:
                 bad = _as_edge(bad)
             if not self.skip_invalid:
                 raise _refusal(source, bad)
-            if len(self.first_skipped) < _SHOWN:
+            if len(self.first_skipped) < SHOWN:
                 self.first_skipped.append(bad)
         self._next_line += block.lines
         self.statements += block.statements
@@ -96,6 +99,8 @@ def _refusal(source: Source, bad: BadLine) -> InputError:
         if _other_kind(source):
             return InputError(str(bad))
         return InputError(f"{bad}\n{_advice(syntaxes.TURTLE)}")
+    if "is relative" in bad.cause:
+        return InputError(f"{bad}\nUse --base to resolve it, or --skip-invalid to drop bad lines.")
     return InputError(f"{bad}\nUse --skip-invalid to drop bad lines and load the rest.")
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from itertools import chain
 
+from rdfgrammar.formats.convert.relative_iris import resolved
 from rdfgrammar.formats.read import streams
 from rdfgrammar.formats.read.scanner import Scanner
 from rdfgrammar.formats.syntaxes import (
@@ -53,7 +54,7 @@ def from_content(head: bytes, base: str | None) -> str:
         return TRIG
     text, complete = _whole_lines(head)
     scanner = Scanner()
-    faults = scanner.scan(Lines(text, quads=True))
+    faults = scanner.scan(Lines(text if base is None else resolved(text, base), quads=True))
     if not faults:
         return NQUADS
     if not text.endswith((b"\n", b"\r")) and not complete:
@@ -90,10 +91,7 @@ def until_turtle(
     passed = 0
     for block in blocks:
         lines = Lines(block, quads=True)
-        if base is None:
-            odd = lines.first_misshapen()
-        else:
-            odd = next((line for line, _, _ in Scanner().scan(lines)), None)
+        odd = lines.first_misshapen()
         if odd is None:
             passed += lines.count
             yield block

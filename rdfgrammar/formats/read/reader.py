@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rdfgrammar.formats.convert.source_facts import Doubts
 from rdfgrammar.formats.faults import BadLine
 from rdfgrammar.formats.read import streams
 from rdfgrammar.formats.read.bad_lines import BadLines, Scanned
@@ -32,7 +33,8 @@ class Parsed:
     are no ``graphs``. Terms are in canonical spelling, numbered by first appearance. A blank node
     is the empty string unless its label is kept. Duplicate statements are left in.
 
-    ``skipped`` counts the dropped lines, and ``first_skipped`` describes the first few.
+    ``skipped`` counts the dropped lines, and ``first_skipped`` describes the first few. ``doubts``
+    are the other things to warn of.
     """
 
     nodes: Strings
@@ -45,6 +47,7 @@ class Parsed:
     first_skipped: tuple[BadLine, ...] = ()
     graph_names: Strings = field(default_factory=lambda: Strings.of([]))
     graphs: NDArray[np.uint32] | None = None
+    doubts: Doubts = field(default_factory=Doubts)
 
 
 def read(
@@ -108,6 +111,7 @@ def _parsed(scanner: Scanner, home: int, prefixes: dict[str, str], bad_lines: Ba
     parsed = Parsed(
         nodes, predicates, subjects, verbs, objects, prefixes, bad_lines.skipped, skipped
     )
+    parsed.doubts.update(bad_lines.doubts)
     if not len(graph_names):
         return parsed
     graphs = np.full(len(verbs), home, np.uint32)

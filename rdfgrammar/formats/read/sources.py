@@ -15,6 +15,7 @@ from urllib.parse import quote_from_bytes
 
 from rdfgrammar.errors import InputError
 from rdfgrammar.formats import syntaxes
+from rdfgrammar.formats.convert.relative_iris import resolved
 from rdfgrammar.formats.convert.source_facts import SourceFacts
 from rdfgrammar.formats.read import detection, streams
 from rdfgrammar.formats.read.encodings import as_utf8
@@ -210,30 +211,40 @@ class Source:
             return to_ntriples(blocks, options.base, self.facts)
         if self.format not in syntaxes.LINE_BASED:
             return self._parsed(blocks, 0, options, label_seed)
-        if not self._guessed:
-            return blocks
-        return detection.until_turtle(
-            blocks, options.base, lambda rest, lines: self._parsed(rest, lines, options, label_seed)
-        )
+        base = options.base
+        if self._guessed:
+            blocks = detection.until_turtle(
+                blocks, base, lambda rest, lines: self._parsed(rest, lines, options, label_seed)
+            )
+        return blocks if base is None else (resolved(block, base) for block in blocks)
 
     def _parsed(
         self, blocks: Iterator[bytes], lines: int, options: ReadOptions, label_seed: int | None
     ) -> Iterator[bytes]:
-        """The statements of the text after its first ``lines``, by way of pyoxigraph."""
-        from rdfgrammar.formats.convert import jsonld, rdfxml, turtle
+        """The statements of the text after its first ``lines``, by way of a converter."""
+        from rdfgrammar.formats.convert import rdfxml, turtle
+        from rdfgrammar.formats.convert.local_iris import LocalIris
         from rdfgrammar.formats.convert.oxigraph_parser import AnonymousLabels
 
         self.own_lines, base = lines, options.base or self.url()
         labels = None if label_seed is None else AnonymousLabels(label_seed)
         blocks = labels.watch(blocks) if labels else blocks
+        local = LocalIris(base, self.facts) if base and not options.base else None
+        blocks = local.watch(blocks) if local else blocks
         if self.format == syntaxes.RDFXML:
             certain = bool(options.format) or syntaxes.suffix(self.name) in ("rdf", "rdfs")
-            blocks = rdfxml.to_nquads(blocks, base, self.facts, certain)
+            blocks = rdfxml.to_nquads(blocks, base, self.facts, certain, options.skip_invalid)
         elif self.format == syntaxes.JSONLD:
-            blocks = jsonld.to_nquads(blocks, base, self.facts)
+            from rdfgrammar.formats.jsonld import reader as jsonld
+
+            file = None if isinstance(self.origin, Packed) else self.url()
+            blocks = jsonld.to_nquads(blocks, base, self.facts, file, options.contexts)
         else:
             trig = self.format != syntaxes.TURTLE
-            blocks = turtle.to_nquads(blocks, base, self.facts, trig, lines + 1)
+            blocks = turtle.to_nquads(
+                blocks, base, self.facts, trig, options.skip_invalid, lines + 1
+            )
+        blocks = local.check(blocks) if local else blocks
         return map(labels.replace, blocks) if labels else blocks
 
     def consume(self, size: int) -> None:

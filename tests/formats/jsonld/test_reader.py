@@ -3,7 +3,7 @@ import json
 import pytest
 
 from rdfgrammar.errors import InputError
-from rdfgrammar.formats.convert.jsonld import MAX_DEPTH
+from rdfgrammar.formats.jsonld.json_text import MAX_DEPTH
 from rdfgrammar.formats.read.reader import read
 from tests.support.spelled import Trickle, as_ntriples, read_bytes
 
@@ -29,7 +29,7 @@ def test_a_remote_context_is_refused_by_name(tmp_path, context):
     url = json.dumps((tmp_path / "context.jsonld").as_uri())
     text = f'{{"@id": "x:s",\n"@context": {context.replace("URL", url)}}}'
     column = 13 + context.index("URL")
-    with pytest.raises(InputError, match=f":2:{column}: a remote JSON-LD context .*\n.*file:"):
+    with pytest.raises(InputError, match=f":2:{column}: the JSON-LD context .*\n.*file:"):
         read_bytes(text.encode())
 
 
@@ -61,3 +61,41 @@ def test_depth_is_limited_and_brackets_in_strings_do_not_count(step):
     assert len(read(nested(MAX_DEPTH)).subjects) == MAX_DEPTH
     with pytest.raises(InputError, match=f":1:{7 * MAX_DEPTH + 1}: .*limit of {MAX_DEPTH}"):
         read(nested(100_000))
+
+
+def warnings_of(data):
+    parsed = read_bytes(json.dumps(data).encode())
+    return len(parsed.verbs), list(parsed.doubts.warnings())
+
+
+def test_unmapped_keys_are_counted_and_named():
+    context = {"p": "x:p", "unwanted": None}
+    records = [{"@id": f"x:{n}", "p": n, f"key{n}": n, "unwanted": n} for n in range(7)]
+    count, [warning] = warnings_of({"@context": context, "@graph": records})
+    assert count == 7 and "dropped 7 JSON-LD keys" in warning
+    assert '"key4"' in warning and "key5" not in warning and "unwanted" not in warning
+    count, [warning] = warnings_of({"@context": context, "data": records})
+    assert count == 0 and "dropped 1 JSON-LD key " in warning and '"data"' in warning
+
+
+@pytest.mark.parametrize(
+    ("entries", "named"),
+    [
+        ({"x:q": {"@id": "x:a b"}}, "x:a b"),
+        ({"x:q": {"@id": "x:a> <x:g"}}, "x:a> <x:g"),
+        ({"@type": "Relative"}, "Relative"),
+        ({"_:blank": 1}, "_:blank"),
+        ({"x:q": {"@value": "a", "@language": "en_US"}}, "en_US"),
+        ({"x:q": {"@value": "a", "@type": "relative"}}, "relative"),
+        ({"@graph": [{"@value": "floating"}]}, "floating"),
+        ({"@context": {"q": "relative"}, "q": 1}, '"q"'),
+        ({"@misspelt": {"@id": "x:a", "x:p": 1}}, "@misspelt"),
+    ],
+)
+def test_nothing_is_dropped_without_a_warning(entries, named):
+    count, [warning] = warnings_of({"@id": "x:s", "x:p": 1} | entries)
+    assert count == 1 and warning.startswith("dropped 1 ") and named in warning
+
+
+def test_a_repeated_key_keeps_all_its_values():
+    assert len(read_bytes(b'{"@id": "x:s", "x:p": 1, "x:p": 2}').verbs) == 2
