@@ -1,4 +1,5 @@
 # distutils: language = c++
+# mypy: disable-error-code="attr-defined, has-type"
 """Looks up the graphs of triples, and the triples of graphs, in the tables of ``memberships``.
 
 Arrays are int64, and arcs are three of them: sources, symbols and targets.
@@ -10,14 +11,15 @@ import cython
 import numpy as np
 from cython.cimports.libcpp.algorithm import binary_search, sort, unique, upper_bound
 from cython.cimports.libcpp.vector import vector
+from cython.cimports.rdfgrammar.container.membership_reader import (
+    EXCEPTION_SETS,
+    EXCEPTIONS,
+    MEMBERS,
+    USUAL,
+)
 from cython.cimports.rdfgrammar.native import Done, i64, i64p, i64s, to_array, u8s, u32
-from cython.cimports.rdfgrammar.succinct.blocks import BlockP, Span, Tables
+from cython.cimports.rdfgrammar.succinct.blocks import BlockP, Tables
 from cython.cimports.rdfgrammar.succinct.directory import BY_COLUMN, BY_ROW, TableP
-
-USUAL = cython.declare(u32, 0)
-EXCEPTIONS = cython.declare(u32, 1)
-EXCEPTION_SETS = cython.declare(u32, 2)
-MEMBERS = cython.declare(u32, 3)
 
 
 @cython.final
@@ -25,29 +27,15 @@ MEMBERS = cython.declare(u32, 3)
 class MembershipReader:
     """Belongs to one thread at a time. ``Memberships`` says what the methods give."""
 
-    tables: Tables
-    named: i64
-    entries: vector[i64]
-    span: Span
-    found: vector[i64]
-    kept: list
-    sources: i64p
-    symbols: i64p
-    targets: i64p
-
     def __init__(self, tables: Tables, named: i64) -> None:
         self.tables, self.named = tables, named
         self.entries = [extent.entries for extent in tables.extents]
 
-    @cython.cfunc
     def take(self, arcs: Any) -> i64:
         self.kept = kept = [np.ascontiguousarray(column) for column in arcs]
         self.sources, self.symbols, self.targets = i64s(kept[0]), i64s(kept[1]), i64s(kept[2])
         return len(kept[0])
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(-1, check=False)
     def find(self, table: u32, side: u32, key: i64) -> cython.bint:
         """Point ``span`` at a row or column, and say whether it has entries."""
         self.span.first = self.span.end = 0
@@ -55,38 +43,41 @@ class MembershipReader:
             self.tables.find(table, side, key, cython.address(self.span))
         return self.span.first < self.span.end
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(-1, check=False)
     def gather(self, table: u32, side: u32, key: i64, shift: i64) -> Done:
         """Add the other ends of a row or column to ``found``."""
         self.find(table, side, key)
         for at in range(self.span.first, self.span.end):
             self.found.push_back(self.span.block.entries[at].other + shift)
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(-1, check=False)
-    def is_exception(self, arc: i64) -> cython.bint:
-        """If so, ``span`` begins with it."""
-        return self.find(EXCEPTIONS, BY_ROW, self.sources[arc]) and self.tables.narrow(
-            cython.address(self.span), self.targets[arc], self.symbols[arc]
-        )
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(-1, check=False)
-    def set_of(self, arc: i64) -> i64:
-        if self.is_exception(arc):
-            self.find(EXCEPTION_SETS, BY_ROW, self.span.block.weight_before[self.span.first])
-        else:
-            self.find(USUAL, BY_ROW, self.sources[arc])
-        if self.span.first == self.span.end:
-            with cython.gil:
-                raise self.tables.region.damaged("a triple is in no graph")
+    def set_in(self, table: u32, row: i64) -> i64:
+        """The set of a subject or of an exception, or -1."""
+        if not self.find(table, BY_ROW, row):
+            return -1
         return self.span.block.entries[self.span.first].other
 
-    @cython.cfunc
+    def set_of(self, source: i64, symbol: i64, target: i64) -> i64:
+        own: i64
+        span = cython.address(self.span)
+        if self.find(EXCEPTIONS, BY_ROW, source) and self.tables.narrow(span, target, symbol):
+            own = self.set_in(EXCEPTION_SETS, span.block.weight_before[span.first])
+        else:
+            own = self.set_in(USUAL, source)
+        if own < 0:
+            with cython.gil:
+                raise self.tables.region.damaged("a triple is in no graph")
+        return own
+
+    def list_exceptions(self, source: i64, most: i64) -> i64:
+        """Put their targets into ``found``, and give the first one's number; -1 if too many."""
+        self.found.clear()
+        if not self.find(EXCEPTIONS, BY_ROW, source):
+            return 0
+        if self.span.end - self.span.first > most:
+            return -1
+        for at in range(self.span.first, self.span.end):
+            self.found.push_back(self.span.block.entries[at].other)
+        return self.span.block.weight_before[self.span.first]
+
     def result(self, ordered: cython.bint) -> Any:
         """Hand ``found`` over, as it is or as a sorted set."""
         found = cython.declare(vector[i64])
@@ -102,7 +93,7 @@ class MembershipReader:
         self.found.clear()
         with cython.nogil:
             for arc in range(count):
-                own: i64 = self.set_of(arc)
+                own: i64 = self.set_of(self.sources[arc], self.symbols[arc], self.targets[arc])
                 if own <= self.named:
                     self.found.push_back(own)
                 else:
@@ -117,7 +108,8 @@ class MembershipReader:
         end: i64p = first + len(sets)
         with cython.nogil:
             for arc in range(count):
-                inside[arc] = binary_search(first, end, self.set_of(arc))
+                own: i64 = self.set_of(self.sources[arc], self.symbols[arc], self.targets[arc])
+                inside[arc] = binary_search(first, end, own)
         return result
 
     def usual(self, arcs: Any) -> Any:
@@ -126,7 +118,20 @@ class MembershipReader:
         usual = u8s(result)
         with cython.nogil:
             for arc in range(count):
-                usual[arc] = not self.is_exception(arc)
+                self.find(EXCEPTIONS, BY_ROW, self.sources[arc])
+                span = cython.address(self.span)
+                usual[arc] = not self.tables.narrow(span, self.targets[arc], self.symbols[arc])
+        return result
+
+    def usually_within(self, nodes: Any, sets: Any) -> Any:
+        nodes = np.ascontiguousarray(nodes)
+        count: i64 = len(nodes)
+        result = np.zeros(count, bool)
+        inside, node, first = u8s(result), i64s(nodes), i64s(sets)
+        end: i64p = first + len(sets)
+        with cython.nogil:
+            for i in range(count):
+                inside[i] = node[i] >= 0 and binary_search(first, end, self.set_in(USUAL, node[i]))
         return result
 
     def sets_with(self, graphs: Any) -> Any:

@@ -139,7 +139,7 @@ class Memberships:
             )
             self._end += lengths[table]
         self.extents = extents
-        self._pool = Pool(lambda: MembershipReader(Tables(region, extents, CACHE), named))
+        self.pool = Pool(lambda: MembershipReader(Tables(region, extents, CACHE), named))
 
     @cached_property
     def counts(self) -> I64:
@@ -151,29 +151,33 @@ class Memberships:
 
     def graphs_of(self, arcs: Arcs) -> tuple[I64, I64]:
         """Each graph of each arc, with the arc's index."""
-        return self._pool.run(MembershipReader.graphs_of, arcs)
+        return self.pool.run(MembershipReader.graphs_of, arcs)
 
     def within(self, arcs: Arcs, sets: I64) -> NDArray[np.bool_]:
         """Which arcs have one of these ascending sets."""
-        return self._pool.run(MembershipReader.within, arcs, sets)
+        return self.pool.run(MembershipReader.within, arcs, sets)
 
     def usual(self, arcs: Arcs) -> Arcs:
         """Those that have their source's usual set."""
         if not self.entries[EXCEPTIONS]:
             return arcs
-        return arcs.take(self._pool.run(MembershipReader.usual, arcs))
+        return arcs.take(self.pool.run(MembershipReader.usual, arcs))
+
+    def usually_within(self, nodes: I64, sets: I64) -> NDArray[np.bool_]:
+        """Which nodes are subjects whose usual set is one of these."""
+        return self.pool.run(MembershipReader.usually_within, nodes, sets)
 
     def sets_with(self, graphs: I64) -> I64:
         """The sets that hold any of these graphs, in order."""
-        return self._pool.run(MembershipReader.sets_with, graphs)
+        return self.pool.run(MembershipReader.sets_with, graphs)
 
     def usually_in(self, sets: I64) -> I64:
         """The subjects whose usual set is one of these."""
-        return self._pool.run(MembershipReader.rows_with, USUAL, sets)
+        return self.pool.run(MembershipReader.rows_with, USUAL, sets)
 
     def exceptions_in(self, sets: I64) -> I64:
         """The numbers of the exceptions that have one of these sets."""
-        return self._pool.run(MembershipReader.rows_with, EXCEPTION_SETS, sets)
+        return self.pool.run(MembershipReader.rows_with, EXCEPTION_SETS, sets)
 
     def exceptions(self, numbers: I64) -> Arcs:
-        return Arcs(*self._pool.run(MembershipReader.exceptions, numbers))
+        return Arcs(*self.pool.run(MembershipReader.exceptions, numbers))

@@ -20,6 +20,7 @@ from rdfgrammar.grammar.arcs import Arcs
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def same_arc(a: Row, b: Row) -> cython.bint:
@@ -50,8 +51,6 @@ def rows_of(arcs: Any) -> vector[Row]:
 class ArcIndex:
     """Arcs in order, each with an int64 tag: by default its index as given. Immutable."""
 
-    rows: vector[Row]
-
     def __init__(self, arcs: Any = ((), (), ()), tags: Any = None) -> None:
         self.rows = rows_of(arcs)
         if tags is not None:
@@ -64,15 +63,11 @@ class ArcIndex:
     def __len__(self) -> int:
         return self.rows.size()
 
-    @cython.cfunc
-    @cython.exceptval(check=False)
     def start(self, row: Row) -> cython.size_t:
         """Where the rows of this arc begin, or would."""
         row.second.second = -(1 << 62)
         return lower_bound(self.rows.begin(), self.rows.end(), row) - self.rows.begin()
 
-    @cython.cfunc
-    @cython.exceptval(check=False)
     def has_at(self, at: cython.size_t, row: Row) -> cython.bint:
         return at < self.rows.size() and same_arc(self.rows[at], row)
 

@@ -6,13 +6,14 @@ answers here, not even the zero-length path, whose meaning for it depends on the
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rdfgrammar.grammar.arcs import BATCH, Digraph, batch_sizes
+from rdfgrammar.grammar.arcs import BATCH, Arcs, Digraph, batch_sizes
 from rdfgrammar.grammar.graph import Graph
 from rdfgrammar.native import Watch
 from rdfgrammar.paths.machine import Machine
@@ -69,25 +70,34 @@ class Direction:
         seen = KeyMap()
         for inverse in (False, True):
             if symbols := self.machine.first_symbols(inverse):
-                for arcs in self.graph.stored(symbols, watch):
+                for arcs in self.first_arcs(symbols, inverse, watch):
                     nodes = arcs.targets if inverse else arcs.sources
                     yield nodes[seen.news(nodes)]
+
+    def first_arcs(self, symbols: tuple[int, ...], inverse: bool, watch: Watch) -> Iterator[Arcs]:
+        return self.graph.stored(symbols, watch)
 
 
 class BySkeleta(Direction):
     """Searches the start graph, and keeps the searches that have run before."""
 
-    graph: Graph
-
     def __init__(self, graph: Graph, machine: Machine) -> None:
         super().__init__(graph, machine)
+        self.union = graph
         self._idle: list[Search] = []
+
+    def _new_search(self) -> Search:
+        return Search(Skeleta(self.union.selection(self.machine.symbols()), self.machine))
+
+    def _read(self, searches: tuple[Search, ...], kernel: Callable[..., Any], *given: Any) -> Any:
+        """Call a kernel that runs these searches."""
+        return self.union.read(kernel, *given)
 
     def _take(self) -> Search:
         try:
             return self._idle.pop()
         except IndexError:
-            search = Search(Skeleta(self.graph.selection(self.machine.symbols()), self.machine))
+            search = self._new_search()
         if self.record is not None:
             self.record.append(search)
         return search
@@ -101,7 +111,7 @@ class BySkeleta(Direction):
         search, sizes = self._take(), batch_sizes()
         search.start(sources)
         while True:
-            pairs = self.graph.read(search.pull, watch, batch or next(sizes), True)
+            pairs = self._read((search,), search.pull, watch, batch or next(sizes), True)
             if search.done():
                 break
             yield pairs
@@ -111,14 +121,14 @@ class BySkeleta(Direction):
     def count(self, sources: I64, watch: Watch) -> int:
         search = self._take()
         search.start(sources)
-        count = self.graph.read(search.pull, watch, 1 << 62, False)
+        count = self._read((search,), search.pull, watch, 1 << 62, False)
         self._give_back(search)
         return count
 
     def connects(self, opposite: Direction, sources: I64, targets: I64, watch: Watch) -> np.ndarray:
         assert isinstance(opposite, BySkeleta)
-        forward, backward = self._take(), opposite._take()
-        connected = self.graph.read(forward.connects, watch, backward, sources, targets)
+        both = forward, backward = self._take(), opposite._take()
+        connected = self._read(both, forward.connects, watch, backward, sources, targets)
         self._give_back(forward)
         opposite._give_back(backward)
         return connected
@@ -128,24 +138,25 @@ class BySkeleta(Direction):
         would be quadratic: so once they have cost more than a pass would, one pass sifts the rest.
         """
         assert isinstance(opposite, BySkeleta)
-        forward, backward, components = self._take(), opposite._take(), None
+        both = forward, backward = self._take(), opposite._take()
+        components = None
         allowance = forward.edges_touched + backward.edges_touched + PASS_COST * self.first_steps
         for batch in self.candidates(watch):
             for nodes in np.array_split(batch, len(batch) // SIFT_NODES + 1):
                 if not components and forward.edges_touched + backward.edges_touched > allowance:
                     from rdfgrammar.paths.components import Components
 
-                    components = Components(self._take())
+                    components = Components(third := self._take())
                 if components:
-                    nodes = nodes[self.graph.read(components.possible, watch, nodes)]
-                yield nodes[self.graph.read(forward.connects, watch, backward, nodes, nodes)]
+                    nodes = nodes[self._read((third,), components.possible, watch, nodes)]
+                yield nodes[self._read(both, forward.connects, watch, backward, nodes, nodes)]
         self._give_back(forward)
         opposite._give_back(backward)
 
     def anywhere(self, watch: Watch) -> bool:
         """In time linear in the grammar."""
         search = self._take()
-        found = self.graph.read(search.anywhere, watch)
+        found = self.union.read(search.anywhere, watch)
         self._give_back(search)
         return found
 

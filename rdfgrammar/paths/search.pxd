@@ -3,12 +3,13 @@ from libcpp.vector cimport vector
 
 from rdfgrammar.grammar.start cimport Edge, EdgeP, StartGraph
 from rdfgrammar.native cimport Done, Watch, i64, i64p, u8, u32, u64, u64p
+from rdfgrammar.paths.passages cimport Half, Passages
 from rdfgrammar.paths.skeleta cimport Descent, Range, Skeleta
 from rdfgrammar.succinct.keymap cimport KeyMap
 
 cdef struct Wave:
-    u32 label
-    u32 skeleton
+    Range floods
+    u32 number  # of its own flood, one of those
     i64 part
 
 
@@ -34,6 +35,14 @@ cdef class Search:
     cdef KeyMap descended
     cdef KeyMap inner_answers
 
+    # Only inside some graphs. A lookup is one of a vertex in a state, or of one part of a wave.
+    cdef KeyMap whole_lookups  # the set of those whose edges keep their labels' skeleta
+    cdef KeyMap other_lookups  # -> link into kept_skeleta
+    cdef vector[u32] kept_skeleta
+    cdef vector[u32] sifted
+    cdef Passages passages
+    cdef KeyMap spent_passages
+
     cdef i64 source
     cdef i64 goal
     cdef Edge goal_edge
@@ -53,9 +62,17 @@ cdef class Search:
     cdef Done aim(self, i64 goal) except -1 nogil
     cdef Done reset(self) except -1 nogil
     cdef Done begin(self, i64 source) except -1 nogil
+    cdef Done set_out(self, i64 source) except -1 nogil
+    cdef i64 learned(self) noexcept nogil
     cdef bint idle(self) noexcept nogil
     cdef i64 advance(self) except -1 nogil
     cdef Done step(self) except -1 nogil
+    cdef inline bint is_whole(self, u64 lookup) noexcept nogil
+    cdef Done cross_variants(self, u64 lookup, u32 state, Range floods) except -1 nogil
+    cdef Done sift(self, u64 lookup, u32 state, Range floods) except -1 nogil
+    cdef Done relay(self, u32 vertex, u32 state) except -1 nogil
+    cdef Done pass_on(self, u32 vertex, Half first, u32 state) except -1 nogil
+    cdef inline bint marked(self, u32 kind, u32 vertex) noexcept nogil
     cdef Done find_routes(self, u32 state) except -1 nogil
     cdef Done flood(self, Range floods) except -1 nogil
     cdef Done wave(self) except -1 nogil

@@ -6,6 +6,8 @@
 A search visits pairs of a vertex and a state. It enters a rule only to leave an inner source, to
 reach an inner goal, or to list answers that a skeleton says are there. It can stop after any batch
 and go on later. A ``Search`` belongs to one thread at a time, and is not used after an exception.
+
+If its skeleta have ``variants``, it keeps to the arcs that their sieve passes.
 """
 
 from __future__ import annotations
@@ -31,6 +33,7 @@ from cython.cimports.rdfgrammar.native import (
     u64,
     u64p,
 )
+from cython.cimports.rdfgrammar.paths.passages import Half
 from cython.cimports.rdfgrammar.paths.search import Wave
 from cython.cimports.rdfgrammar.paths.skeleta import (
     EMPTY,
@@ -54,13 +57,15 @@ ANY = cython.declare(cython.int, 3)  # stop at the first
 FEW_ROUTES = cython.declare(cython.size_t, 4)
 # Skeleta past this many bytes are dropped between two sources.
 SKELETA_BUDGET = cython.declare(i64, 32 << 20)
+OF_WAVE = cython.declare(u64, 1 << 63)
 
 
 @cython.final
 @cython.cclass
 class Search:
-    def __init__(self, skeleta: Skeleta) -> None:
-        self.skeleta, self.edges_touched = skeleta, 0
+    def __init__(self, skeleta: Skeleta, passages: Any = None) -> None:
+        self.skeleta, self.passages, self.edges_touched = skeleta, passages, 0
+        self.whole_lookups, self.other_lookups, self.spent_passages = KeyMap(), KeyMap(), KeyMap()
         self.routes.resize(skeleta.states)
         self.routed.resize(skeleta.states)
         self.marks.resize(skeleta.states + 1)
@@ -73,7 +78,16 @@ class Search:
     def footprint(self) -> int:
         """About how many bytes this search would keep alive while idle."""
         lists: i64 = self.queue.capacity() + self.sources.capacity() + self.targets.capacity()
-        return 8 * lists + 16 * self.inner_answers.slots.size() + self.skeleta.size()
+        return 8 * lists + 16 * self.inner_answers.slots.size() + self.learned()
+
+    def learned(self) -> i64:
+        """About how many bytes serve the next source too."""
+        maps: i64 = self.whole_lookups.used.size() + self.other_lookups.used.size()
+        return self.skeleta.size() + 48 * maps + 4 * self.kept_skeleta.size()
+
+    def lend(self, reader: Any) -> None:
+        """Give the sieve its reader for the next call."""
+        self.skeleta.variants.sieve.reader = reader
 
     def start(self, sources: Any) -> None:
         """Queue a search from each of these int64 nodes, for ``pull``."""
@@ -139,9 +153,25 @@ class Search:
                 self.advance()
         return self.reached
 
+    def from_any(self, graph: StartGraph, watch: Watch, sources: Any) -> bool:
+        """Whether a path leads anywhere from these nodes, or from others since ``start``."""
+        self.attach(graph, watch, ANY)
+        source = i64s(sources)
+        count: i64 = len(sources)
+        with cython.nogil:
+            for i in range(count):
+                self.set_out(source[i])
+                while not self.reached and not self.idle():
+                    self.advance()
+                if self.reached:
+                    break
+        return self.reached
+
     def attach(self, graph: StartGraph, watch: Watch, mode: cython.int) -> Done:
         self.graph, self.watch, self.mode = graph, watch, mode
         self.skeleta.watch = watch
+        if self.passages is not None:
+            self.passages.attach(graph)
 
     def explore(self, graph: StartGraph, watch: Watch) -> Done:
         """Prepare for ``one_step``, which seeks a goal that is nowhere and so enters no rule."""
@@ -191,11 +221,19 @@ class Search:
         self.inner_answers.clear()
         self.head = self.level_end = 0
         self.reached = False
-        if self.skeleta.size() > SKELETA_BUDGET:
+        if self.passages is not None:
+            self.spent_passages.clear()
+        if self.learned() > SKELETA_BUDGET:
             self.skeleta.forget()
+            self.whole_lookups.clear()
+            self.other_lookups.clear()
+            self.kept_skeleta.clear()
 
     def begin(self, source: i64) -> Done:
         self.reset()
+        self.set_out(source)
+
+    def set_out(self, source: i64) -> Done:
         self.watch.tick(1)
         self.source = source
         vertex: i64 = self.graph.vertex(source)
@@ -205,9 +243,10 @@ class Search:
         elif vertex == INNER:
             owner = cython.declare(Edge)
             self.graph.owner(source, cython.address(owner))
-            self.cross(
-                cython.address(owner), self.skeleta.leaving(owner.label, source - owner.base)
-            )
+            variant: u32 = owner.label
+            if self.skeleta.variants is not None:
+                variant = self.skeleta.variants.of_edge(self.graph, cython.address(owner))
+            self.cross(cython.address(owner), self.skeleta.leaving(variant, source - owner.base))
 
     def idle(self) -> cython.bint:
         return self.head == self.queue.size() and self.waves.empty() and self.descents.empty()
@@ -239,10 +278,16 @@ class Search:
         self.head += 1
         if not self.routed[state]:
             self.find_routes(state)
+        if self.passages is not None:
+            self.relay(vertex, state)
         for route in self.routes[state]:
             self.graph.incident(vertex, route, self.skeleta.selection.wanted.data())
         found, first_slot = self.graph.found.data(), self.skeleta.book.first_slot
-        for i in range(self.graph.found.size()):
+        lookup: u64 = cython.cast(u64, state) << 32 | vertex
+        whole: cython.bint = self.is_whole(lookup)
+        if not whole:
+            self.cross_variants(lookup, state, Range(0, 0))
+        for i in range(self.graph.found.size() if whole else 0):
             edge: EdgeP = found + i
             # This runs once per edge, so a skeleton that is known is taken without a call.
             known: u32p = self.skeleta.known[state]
@@ -255,6 +300,81 @@ class Search:
             floods: Range = Range(0, 0)
             self.skeleta.from_hub(vertex, state, cython.address(floods))
             self.flood(floods)
+
+    def is_whole(self, lookup: u64) -> cython.bint:
+        """Whether the edges that a lookup has found are known to have their labels' skeleta."""
+        if self.skeleta.variants is None or self.graph.found.empty():
+            return True
+        return self.whole_lookups.get(lookup >> 6) >> (lookup & 63) & 1
+
+    def cross_variants(self, lookup: u64, state: u32, floods: Range) -> Done:
+        """Cross the edges found, which are entered in this state unless there are floods."""
+        link: u64 = self.other_lookups.get(lookup)
+        if not link:
+            self.sift(lookup, state, floods)
+        skeleta: u32p = self.kept_skeleta.data() + link - 1 if link else self.sifted.data()
+        for i in range(self.graph.found.size()):
+            if skeleta[i] != EMPTY:
+                self.cross(cython.address(self.graph.found[i]), skeleta[i])
+
+    def sift(self, lookup: u64, state: u32, floods: Range) -> Done:
+        """Put the skeleton of each edge found into ``sifted``, and remember it if there is room."""
+        flooded: cython.bint = floods.first < floods.end
+        whole: cython.bint = True
+        self.sifted.clear()
+        for i in range(self.graph.found.size()):
+            edge: EdgeP = self.graph.found.data() + i
+            skeleton: u32
+            if flooded:
+                skeleton = self.skeleta.known_flood(floods, edge.label)
+            else:
+                skeleton = self.skeleta.entering(edge.label, edge.position, state)
+            if skeleton != EMPTY:
+                variant: u32 = self.skeleta.variants.of_edge(self.graph, edge)
+                if variant != edge.label and flooded:
+                    skeleton, whole = self.skeleta.flooding(floods, variant), False
+                elif variant != edge.label:
+                    skeleton, whole = self.skeleta.entering(variant, edge.position, state), False
+                self.watch.tick(1)
+            self.sifted.push_back(skeleton)
+        if whole:
+            self.whole_lookups.add(lookup)
+        elif self.learned() < SKELETA_BUDGET:
+            self.other_lookups.at(lookup)[0] = self.kept_skeleta.size() + 1
+            self.kept_skeleta.insert(
+                self.kept_skeleta.end(), self.sifted.begin(), self.sifted.end()
+            )
+
+    def relay(self, vertex: u32, state: u32) -> Done:
+        """Take the relayed arcs at a vertex, both halves at once."""
+        for move in self.skeleta.moves[state]:
+            self.passages.around(vertex, move.inverse, cython.address(self.passages.first))
+            matches = self.skeleta.matches + move.symbols * self.skeleta.symbols
+            for half in self.passages.first:
+                if matches[self.passages.relayed[half.number >> 1]]:
+                    self.pass_on(vertex, half, move.target)
+
+    def pass_on(self, vertex: u32, first: Half, state: u32) -> Done:
+        """Go on from a virtual node, unless all that lies behind it has been visited."""
+        passage: u64 = cython.cast(u64, state << 2 | first.number & 3) << 32 | first.far
+        if self.spent_passages.get(passage >> 6) >> (passage & 63) & 1:
+            return 0
+        inverse: cython.bint = first.number & 1
+        symbol: i64 = self.passages.relayed[first.number >> 1]
+        spent: cython.bint = True
+        self.passages.around(first.far, inverse, cython.address(self.passages.second))
+        for half in self.passages.second:
+            if half.number == first.number ^ 1 and not self.marked(state, half.far):
+                source: i64 = half.far if inverse else vertex
+                target: i64 = vertex if inverse else half.far
+                if self.skeleta.variants.sieve.passes(source, symbol, target):
+                    self.visit(half.far, state)
+                else:
+                    spent = False
+        if spent:
+            self.spent_passages.add(passage)
+        self.edges_touched += self.passages.second.size()
+        self.watch.tick(self.passages.second.size())
 
     def find_routes(self, state: u32) -> Done:
         """The tables and sides in which this state has anything to find."""
@@ -277,16 +397,20 @@ class Search:
         for at in range(floods.first, floods.end):
             flood = self.skeleta.floods[at]
             if flood.skeleton != EMPTY and self.graph.parts(flood.label):
-                self.waves.push_back(Wave(flood.label, flood.skeleton, 0))
+                self.waves.push_back(Wave(floods, at, 0))
 
     def wave(self) -> Done:
         wave: Wave = self.waves.back()
         self.waves.pop_back()
-        if wave.part + 1 < self.graph.parts(wave.label):
-            self.waves.push_back(Wave(wave.label, wave.skeleton, wave.part + 1))
-        self.graph.labelled(wave.label, wave.part)
+        flood = self.skeleta.floods[wave.number]
+        if wave.part + 1 < self.graph.parts(flood.label):
+            self.waves.push_back(Wave(wave.floods, wave.number, wave.part + 1))
+        self.graph.labelled(flood.label, wave.part)
+        lookup: u64 = OF_WAVE | cython.cast(u64, wave.number) << 32 | wave.part
+        if not self.is_whole(lookup):
+            return self.cross_variants(lookup, 0, wave.floods)
         for i in range(self.graph.found.size()):
-            self.cross(cython.address(self.graph.found[i]), wave.skeleton)
+            self.cross(cython.address(self.graph.found[i]), flood.skeleton)
 
     def cross(self, edge: EdgeP, skeleton: u32) -> Done:
         inside: Skeleton = self.skeleta.skeleta[skeleton]
@@ -330,6 +454,10 @@ class Search:
         self.descents.pop_back()
         self.enter(descent.offset, descent.skeleton)
 
+    def marked(self, kind: u32, vertex: u32) -> cython.bint:
+        marks: u64p = self.marks[kind]
+        return marks != cython.NULL and marks[vertex >> 6] >> (vertex & 63) & 1
+
     def mark(self, kind: u32, vertex: u32) -> cython.bint:
         """Set a vertex's bit, and say whether it was clear."""
         if self.marks[kind] == cython.NULL:
@@ -351,8 +479,8 @@ class Search:
         self.queue.push_back(cython.cast(u64, vertex) << STATE_BITS | state)
         if self.skeleta.accepting[state] and self.mark(self.skeleta.states, vertex):
             self.answer(self.graph.node(vertex))
-        if self.opposite is not None and self.opposite.marks[state] != cython.NULL:
-            self.reached |= self.opposite.marks[state][vertex >> 6] >> (vertex & 63) & 1
+        if self.opposite is not None:
+            self.reached |= self.opposite.marked(state, vertex)
 
     def answer(self, node: i64) -> Done:
         self.answered += 1

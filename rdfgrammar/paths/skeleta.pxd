@@ -1,9 +1,11 @@
 cimport cython
+from libcpp.deque cimport deque
 from libcpp.vector cimport vector
 
 from rdfgrammar.grammar.rulebook cimport RuleBook
 from rdfgrammar.grammar.selection cimport Selection
 from rdfgrammar.native cimport Done, Watch, i64, i64p, u8, u8p, u32, u32p, u64
+from rdfgrammar.paths.variants cimport Variants
 from rdfgrammar.succinct.keymap cimport KeyMap
 
 cdef enum:
@@ -43,6 +45,7 @@ cdef struct Move:
 # A skeleton being built: where it goes when done, and where its part of each stack begins.
 cdef struct Draft:
     u32 label
+    u32 variant
     u32p home
     u64 serial
     u32 visits
@@ -60,6 +63,7 @@ cdef struct Visit:
 cdef class Skeleta:
     cdef RuleBook book
     cdef Selection selection
+    cdef Variants variants
     cdef Watch watch
     cdef object kept
     cdef u32 states
@@ -78,6 +82,10 @@ cdef class Skeleta:
     cdef vector[u32p] known
     cdef KeyMap known_floods
     cdef KeyMap known_sources
+    cdef KeyMap known_partials  # slot and state -> link into partial_homes
+    cdef deque[u32] partial_homes
+    cdef u32 absent_home
+    cdef KeyMap partial_floods
 
     cdef vector[Draft] drafts
     cdef vector[Visit] visits
@@ -89,16 +97,21 @@ cdef class Skeleta:
     cdef u64 serials
     cdef vector[u8] touched
 
-    cdef inline u32p home(self, u32 label, u32 position, u32 state) except NULL nogil
-    cdef i64 entering(self, u32 label, u32 position, u32 state) except -1 nogil
-    cdef i64 leaving(self, u32 label, i64 offset) except -1 nogil
+    cdef inline u32p home(self, u32 variant, u32 position, u32 state) except NULL nogil
+    cdef u32p partial_home(self, u32 variant, u32 position, u32 state) except NULL nogil
+    cdef inline u32 label_of(self, u32 variant) noexcept nogil
+    cdef inline i64 child(self, u32 variant, i64 edge) except -1 nogil
+    cdef i64 flooding(self, Range floods, u32 variant) except -1 nogil
+    cdef u32 known_flood(self, Range floods, u32 variant) noexcept nogil
+    cdef i64 entering(self, u32 variant, u32 position, u32 state) except -1 nogil
+    cdef i64 leaving(self, u32 variant, i64 offset) except -1 nogil
     cdef Done from_hub(self, u32 hub, u32 state, Range* floods) except -1 nogil
     cdef Done from_anywhere(self, Range* floods) except -1 nogil
     cdef Done spread(self, u32 first) except -1 nogil
     cdef i64 size(self) noexcept nogil
     cdef void forget(self) noexcept nogil
-    cdef Done begin(self, u32 label, u32p home) except -1 nogil
-    cdef Done begin_at(self, u32 label, u32 position, u32 state, u32p home) except -1 nogil
+    cdef Done begin(self, u32 variant, u32p home) except -1 nogil
+    cdef Done begin_at(self, u32 variant, u32 position, u32 state, u32p home) except -1 nogil
     cdef Done take_moves(self, u32 label, u32 state, bint inverse) except -1 nogil
     cdef Done expand(self, u32 node, u32 state) except -1 nogil
     cdef Done reach(self, u32 node, u32 state) except -1 nogil

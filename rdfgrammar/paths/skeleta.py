@@ -10,6 +10,7 @@ A skeleton sums up what a path can do in the graph that one edge derives, given 
 
 A skeleton is one row of the paper's skeleton graph. Rows are computed when a search first needs
 them, from the right-hand side and its edges' skeleta, and then serve every edge with that label.
+Inside some graphs only, an edge's *variant* takes the place of its label; see ``variants``.
 A ``Skeleta`` belongs to one thread at a time, and is not used again after an exception.
 """
 
@@ -18,6 +19,7 @@ from typing import Any
 import cython
 from cython.cimports.libc.stdlib import calloc, free
 from cython.cimports.libcpp.algorithm import sort
+from cython.cimports.libcpp.pair import pair
 from cython.cimports.libcpp.queue import priority_queue
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.rdfgrammar.grammar.selection import Selection
@@ -59,7 +61,8 @@ def append_set(out: Words, stack: Words, first: i64) -> Done:
 class Skeleta:
     """``machine`` is a ``paths.machine.Machine``, and ``selection`` holds its symbols."""
 
-    def __init__(self, selection: Selection, machine: Any) -> None:
+    def __init__(self, selection: Selection, machine: Any, variants: Any = None) -> None:
+        self.variants = variants
         self.book, self.selection, self.kept = selection.book, selection, machine
         self.states = machine.states
         self.moves.resize(self.states)
@@ -72,6 +75,7 @@ class Skeleta:
         self.known.resize(self.states)
         self.touched.resize(self.book.labels)
         self.known_floods, self.known_sources = KeyMap(), KeyMap()
+        self.known_partials, self.partial_floods, self.absent_home = KeyMap(), KeyMap(), EMPTY
         self.visited, self.spreading = KeyMap(), KeyMap()
         self.skeleta.resize(EMPTY + 1)
 
@@ -87,7 +91,9 @@ class Skeleta:
         """About how many bytes they take."""
         lists: i64 = self.exits.size() + self.answers.size() + self.floods.size()
         maps: i64 = self.known_floods.used.size() + self.known_sources.used.size()
-        return 8 * lists + 16 * self.descents.size() + 32 * self.skeleta.size() + 48 * maps
+        maps += self.known_partials.used.size() + self.partial_floods.used.size()
+        own: i64 = 8 * lists + 16 * self.descents.size() + 32 * self.skeleta.size() + 48 * maps
+        return own if self.variants is None else own + self.variants.size()
 
     def forget(self) -> None:
         for state in range(self.states):
@@ -95,49 +101,76 @@ class Skeleta:
             self.known[state] = cython.NULL
         self.known_floods.clear()
         self.known_sources.clear()
+        self.known_partials.clear()
+        self.partial_homes.clear()
+        self.partial_floods.clear()
+        if self.variants is not None:
+            self.variants.forget()
         self.exits.clear()
         self.answers.clear()
         self.descents.clear()
         self.floods.clear()
         self.skeleta.erase(self.skeleta.begin() + EMPTY + 1, self.skeleta.end())
 
-    def home(self, label: u32, position: u32, state: u32) -> u32p:
+    def home(self, variant: u32, position: u32, state: u32) -> u32p:
         """Where the number of an ``entering`` skeleton is kept; 0 until it is known."""
+        if variant >= self.book.labels:
+            return self.partial_home(variant, position, state)
         if self.known[state] == cython.NULL:
             self.known[state] = cython.cast(u32p, calloc(self.book.slots + 1, 4))
             if self.known[state] == cython.NULL:
                 with cython.gil:
                     raise MemoryError
-        return self.known[state] + self.book.first_slot[label] + position
+        return self.known[state] + self.book.first_slot[variant] + position
+
+    def partial_home(self, variant: u32, position: u32, state: u32) -> u32p:
+        if self.variants.is_absent(variant):
+            return cython.address(self.absent_home)
+        link = self.known_partials.at(self.variants.slot(variant, position) << STATE_BITS | state)
+        if not link[0]:
+            self.partial_homes.push_back(0)
+            link[0] = self.partial_homes.size()
+        return cython.address(self.partial_homes[link[0] - 1])
+
+    def label_of(self, variant: u32) -> u32:
+        return variant if variant < self.book.labels else self.variants.label(variant)
+
+    def child(self, variant: u32, edge: i64) -> i64:
+        if variant < self.book.labels:
+            return self.book.label[edge]
+        return self.variants.child(variant, edge)
 
     # The four places where a path can begin.
 
-    def entering(self, label: u32, position: u32, state: u32) -> i64:
+    def entering(self, variant: u32, position: u32, state: u32) -> i64:
         """At an external node."""
-        home: u32p = self.home(label, position, state)
+        home: u32p = self.home(variant, position, state)
         if home[0]:
             return home[0]
-        self.begin_at(label, position, state, home)
+        self.begin_at(variant, position, state, home)
         return self.complete()
 
-    def leaving(self, label: u32, offset: i64) -> i64:
+    def leaving(self, variant: u32, offset: i64) -> i64:
         """At an internal node, in the initial states: up its G-representation, rule by rule."""
-        key: u64 = cython.cast(u64, offset) << 32 | label
+        key: u64 = cython.cast(u64, offset) << 32 | variant
         small: cython.bint = offset >> 31 == 0
         skeleton: u32 = self.known_sources.get(key) if small else 0
         if skeleton:
             return skeleton
-        path = cython.declare(vector[i64])
+        path = cython.declare(vector[pair[u32, i64]])
+        label: u32 = self.label_of(variant)
         while offset >= self.book.own_nodes(label):
-            path.push_back(self.book.edge_holding(label, offset))
-            label, offset = self.book.label[path.back()], offset - self.book.offset[path.back()]
-        self.begin(label, cython.NULL)
+            edge: i64 = self.book.edge_holding(label, offset)
+            path.push_back(pair[u32, i64](variant, edge))
+            label, offset = self.book.label[edge], offset - self.book.offset[edge]
+            variant = self.child(variant, edge)
+        self.begin(variant, cython.NULL)
         for state in self.initial:
             self.reach(self.book.rank[label] + offset, state)
         skeleton = self.complete()
         while not path.empty():
-            self.begin(self.book.parent[path.back()], cython.NULL)
-            self.cross(path.back(), skeleton)
+            self.begin(path.back().first, cython.NULL)
+            self.cross(path.back().second, skeleton)
             skeleton = self.complete()
             path.pop_back()
         if small:
@@ -200,14 +233,58 @@ class Skeleta:
                 edges.pop()
             self.floods.push_back(Flood(rule, self.complete()))
 
+    def flooding(self, floods: Range, variant: u32) -> i64:
+        """The skeleton that some floods have for a variant, made from those of its children."""
+        waiting = cython.declare(vector[u32])
+        if not self.known_flood(floods, variant):
+            waiting.push_back(variant)
+        while not waiting.empty():
+            self.watch.tick(1)
+            rule: u32 = waiting.back()
+            if self.known_flood(floods, rule):
+                waiting.pop_back()
+                continue
+            edges: i64p = self.book.first_edge + self.label_of(rule)
+            for edge in range(edges[0], edges[1]):
+                if self.known_flood(floods, self.book.label[edge]) != EMPTY:
+                    if not self.known_flood(floods, self.child(rule, edge)):
+                        waiting.push_back(self.child(rule, edge))
+            if waiting.back() != rule:
+                continue
+            self.begin(rule, cython.NULL)
+            for edge in range(edges[0], edges[1]):
+                if self.known_flood(floods, self.book.label[edge]) != EMPTY:
+                    self.cross(edge, self.known_flood(floods, self.child(rule, edge)))
+            skeleton: i64 = self.complete()
+            self.partial_floods.at(cython.cast(u64, floods.first) << 32 | rule)[0] = skeleton
+        return self.known_flood(floods, variant)
+
+    def known_flood(self, floods: Range, variant: u32) -> u32:
+        """0 for a partial variant that is still to be worked out. Floods are sorted by label."""
+        if variant >= self.book.labels:
+            if self.variants.is_absent(variant):
+                return EMPTY
+            return self.partial_floods.get(cython.cast(u64, floods.first) << 32 | variant)
+        while floods.first < floods.end:
+            middle: u32 = (floods.first + floods.end) // 2
+            if self.floods[middle].label == variant:
+                return self.floods[middle].skeleton
+            if self.floods[middle].label < variant:
+                floods.first = middle + 1
+            else:
+                floods.end = middle
+        return EMPTY
+
     # A search within one right-hand side. Drafts nest on a stack, in place of recursion.
 
-    def begin(self, label: u32, home: u32p) -> Done:
+    def begin(self, variant: u32, home: u32p) -> Done:
+        label: u32 = self.label_of(variant)
         self.serials += 1
         self.touched[label] = True
         self.drafts.push_back(
             Draft(
                 label,
+                variant,
                 home,
                 self.serials,
                 self.visits.size(),
@@ -217,8 +294,9 @@ class Skeleta:
             )
         )
 
-    def begin_at(self, label: u32, position: u32, state: u32, home: u32p) -> Done:
-        self.begin(label, home)
+    def begin_at(self, variant: u32, position: u32, state: u32, home: u32p) -> Done:
+        self.begin(variant, home)
+        label: u32 = self.drafts.back().label
         if label >= self.book.terminals:
             return self.expand(position, state)
         self.take_moves(label, state, position == 1)
@@ -286,9 +364,10 @@ class Skeleta:
                 continue
             edge: i64 = self.book.incident_edge[visit.incidence]
             label, position = self.book.label[edge], self.book.incident_position[visit.incidence]
-            home: u32p = self.home(label, position, visit.state)
+            variant: u32 = self.child(self.drafts.back().variant, edge)
+            home: u32p = self.home(variant, position, visit.state)
             if self.selection.wanted[label] and not home[0]:
-                self.begin_at(label, position, visit.state, home)
+                self.begin_at(variant, position, visit.state, home)
                 continue
             self.visits[self.visits.size() - 1].incidence += 1
             if home[0] > EMPTY:

@@ -14,9 +14,7 @@ import numpy as np
 
 from rdfgrammar.grammar.arcs import BATCH, Arcs, Digraph
 from rdfgrammar.native import Watch
-from rdfgrammar.paths.evaluator import Direction, Evaluator, Pairs
 from rdfgrammar.paths.machine import Machine
-from rdfgrammar.paths.small_graph import SmallGraph, SmallSearch
 from rdfgrammar.succinct.arrays import I64, distinct, matches, stable_order
 from rdfgrammar.succinct.keymap import KeyMap
 
@@ -127,60 +125,3 @@ def _small(batches: Iterable[Arcs], inverse: bool, nodes: I64) -> Iterator[Arcs]
         piece = np.cumsum(nodes.searchsorted(near, "right") - nodes.searchsorted(near)) // BATCH
         for rows in np.split(np.arange(len(near)), np.flatnonzero(np.diff(piece)) + 1):
             yield arcs.take(rows)
-
-
-class Walking(Direction):
-    """For a part of the grammar's graph: a skeleton would not know which arcs belong to it."""
-
-    def _walks(self, sources: I64, goals: I64 | None) -> Iterator[tuple[int, Walk]]:
-        """Few sources at first, so that a limit is met early."""
-        at, size = 0, 16
-        while at < len(sources):
-            part = slice(at, at + size)
-            yield (
-                at,
-                Walk(
-                    self.graph, self.machine, sources[part], None if goals is None else goals[part]
-                ),
-            )
-            at, size = at + size, min(4 * size, MOST_SOURCES)
-
-    def pairs(self, sources: I64, watch: Watch, batch: int = 0) -> Pairs:
-        for _, walk in self._walks(sources, None):
-            for level, found in walk.answers(watch):
-                yield walk.sources[level.origins[found]], level.nodes[found]
-
-    def connects(self, opposite: Direction, sources: I64, targets: I64, watch: Watch) -> np.ndarray:
-        connected = np.zeros(len(sources), bool)
-        asked = np.flatnonzero(sources >= 0)
-        for at, walk in self._walks(sources[asked], targets[asked]):
-            for level, found in walk.answers(watch):
-                connected[asked[at + level.origins[found]]] = True
-        return connected
-
-
-class Listed(Direction):
-    """For a graph whose arcs are all at hand."""
-
-    def __init__(self, graph: Digraph, machine: Machine, listed: SmallGraph) -> None:
-        super().__init__(graph, machine)
-        self.listed = listed
-
-    def pairs(self, sources: I64, watch: Watch, batch: int = 0) -> Pairs:
-        search = SmallSearch(self.listed, self.machine, watch)
-        while len(sources):
-            taken, begins, ends = search.pairs(sources, BATCH)
-            yield begins, ends
-            sources = sources[taken:]
-
-    def connects(self, opposite: Direction, sources: I64, targets: I64, watch: Watch) -> np.ndarray:
-        return SmallSearch(self.listed, self.machine, watch).connects(sources, targets)
-
-
-def walking_evaluator(
-    graph: Digraph, machines: list[Machine], listed: SmallGraph | None
-) -> Evaluator:
-    """``machines`` are that of the path and that of its inverse."""
-    if listed is None:
-        return Evaluator(*(Walking(graph, machine) for machine in machines))
-    return Evaluator(Listed(graph, machines[0], listed), Listed(graph, machines[1], listed))

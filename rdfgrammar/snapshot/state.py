@@ -17,10 +17,10 @@ from rdfgrammar.grammar.graph import Graph
 from rdfgrammar.grammar.relays import Relays
 from rdfgrammar.native import Watch
 from rdfgrammar.paths.automaton import automaton
+from rdfgrammar.paths.confined import Confined, Listed
 from rdfgrammar.paths.evaluator import Evaluator
 from rdfgrammar.paths.machine import Machine
 from rdfgrammar.paths.syntax import Path
-from rdfgrammar.paths.walk import walking_evaluator
 from rdfgrammar.rdf.terms import DEFAULT_NAME
 from rdfgrammar.snapshot.quads import DEFAULT_GRAPH, NO_OVERRIDES, Quads
 from rdfgrammar.snapshot.subgraph import Subgraph
@@ -250,4 +250,7 @@ class View:
         if isinstance(self.graph, Graph):
             machine = Machine.bind(automaton(path), self.snapshot.symbol, self.graph.relays)
             return Evaluator.by_skeleta(self.graph, machine)
-        return walking_evaluator(self.graph, self.snapshot.plain_machines(path), self.graph.listed)
+        part, (forward, backward) = self.graph, self.snapshot.plain_machines(path)
+        if (listed := part.listed) is not None:
+            return Evaluator(Listed(part, forward, listed), Listed(part, backward, listed))
+        return Evaluator(Confined(part, forward), Confined(part, backward))
