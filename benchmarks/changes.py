@@ -1,6 +1,5 @@
 """What named graphs and updates cost."""
 
-import random
 import shutil
 import statistics
 from collections.abc import Iterator
@@ -8,12 +7,12 @@ from functools import partial
 from pathlib import Path
 
 import rdfgrammar
+from benchmarks import in_graphs
 from benchmarks.child import timed
 from benchmarks.datasets import Library, dataset_names
 from benchmarks.lookups.queries import EX, GRAPH_COUNT, small_graphs
 from benchmarks.tables import Record, table, tables_report
 
-VERSIONS, CHANGED = 10, 0.01
 COMMITS = 30
 
 
@@ -23,7 +22,8 @@ def measure(library: Library) -> list[Record]:
     if names:
         name = "stw" if "stw" in names else names[0]
         lines = library[name].ntriples.read_text(encoding="utf-8").split("\n")[:-1]
-        rows.append(_graphs(library.scratch, f"{VERSIONS} versions of {name}", _versions(lines)))
+        title = f"{in_graphs.VERSIONS} versions of {name}"
+        rows.append(_graphs(library.scratch, title, in_graphs.versions(lines)))
     headings = ["data", "quads", "store bytes", "union alone", "N-Quads"]
     headings += ["one graph ms", "pyoxigraph", "a path in it ms", "pyoxigraph"]
     commits = [_commits(library, name) for name in dict.fromkeys(names[:1] + names[-1:])]
@@ -35,6 +35,7 @@ def measure(library: Library) -> list[Record]:
             headings,
             rows,
         ),
+        in_graphs.measure(library),
         table(
             "Commits that each remove one triple and add one, synced to disk, as medians.",
             ["set", "triples", "commit ms", "bytes appended", "compact s"],
@@ -45,14 +46,6 @@ def measure(library: Library) -> list[Record]:
 
 def report(records: list[Record]) -> str:
     return tables_report("Graphs and updates", records)
-
-
-def _versions(lines: list[str]) -> Iterator[tuple[str, int]]:
-    rng, missing = random.Random(0), set[int]()
-    for version in range(VERSIONS):
-        yield from ((line[:-2], version) for at, line in enumerate(lines) if at not in missing)
-        missing = set(rng.sample(sorted(missing), len(missing) // 2))
-        missing |= set(rng.sample(range(len(lines)), int(CHANGED * len(lines))))
 
 
 def _graphs(folder: Path, name: str, quads: Iterator[tuple[str, int]]) -> list[object]:

@@ -34,6 +34,11 @@ def dataset_names() -> list[str]:
     return [file.name.removesuffix(".nt.xz") for file in files]
 
 
+def releases() -> list[Path]:
+    """The releases of schema.org, oldest first."""
+    return sorted(data_folder().glob("versions/schemaorg/*.nt.xz"))
+
+
 def workload(name: str) -> list[Query]:
     """The queries on one graph. The file is plain tab-separated text: quotes belong to terms."""
     lines = (data_folder() / "queries.tsv").read_text(encoding="utf-8").splitlines()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -99,6 +99,13 @@ def versions(pairs: ArrayLike, shares: Iterable[float]) -> Hypergraph:
         for number, share in enumerate(shares)
     ]
     return simple_graph(np.unique(np.concatenate(snapshots), return_inverse=True)[1])
+
+
+def disjoint_union(graphs: Sequence[Hypergraph]) -> Hypergraph:
+    """Of graphs whose edges have rank 2."""
+    firsts = np.cumsum([0, *(graph.node_count for graph in graphs)])
+    nodes = [graph.edges.nodes + first for graph, first in zip(graphs, firsts, strict=False)]
+    return simple_graph(np.concatenate(nodes), np.concatenate([g.edges.labels for g in graphs]))
 
 
 def shuffled(graph: Hypergraph) -> Hypergraph:

@@ -1,13 +1,17 @@
 """The experiments of Maneth and Peternek on generated graphs, under their size measure |G|."""
 
+from itertools import pairwise
+from pathlib import Path
+
 import numpy as np
 
 from benchmarks import families
 from benchmarks.baselines import k2tree, paper_encoding
-from benchmarks.datasets import Library, data_folder
+from benchmarks.datasets import Library, data_folder, releases
 from benchmarks.numbering import in_dictionary_order
 from benchmarks.tables import Record, tables_report
 from rdfgrammar.compress import compress
+from rdfgrammar.formats.read.reader import read
 from rdfgrammar.grammar.model import U32, Grammar, Hypergraph
 
 ORDERS = ("fp", "fp0", "natural", "bfs")
@@ -45,6 +49,7 @@ VERSION_GRAPHS = [
     ("alike", 11, 100, 0),
     *(("shuffled", 11, 100, rank) for rank in (4, 0)),
 ]
+COPIES = 4
 
 
 def measure(library: Library) -> list[Record]:
@@ -53,6 +58,9 @@ def measure(library: Library) -> list[Record]:
     if (data_folder() / f"{VERSIONED}.nt.xz").exists():
         triples = in_dictionary_order(library[VERSIONED].ntriples)
         tables.append(_versions(np.column_stack([triples.subjects, triples.objects])))
+        if files := releases():
+            graphs = _read_releases(files)
+            tables += [_real_versions(graphs), _causes(graphs)]
     return tables
 
 
@@ -124,22 +132,89 @@ def _rank_too_high() -> Record:
     }
 
 
+def _cell(graph: Hypergraph, order: str, rank: int) -> str:
+    grammar = _grammar(graph, order, rank)
+    return (
+        f"{_bits(paper_encoding.encode(grammar), graph)} ({100 * grammar.size / graph.size:.1f}%)"
+    )
+
+
+def _bits(data: bytes, graph: Hypergraph) -> str:
+    return f"{8 * len(data) / len(graph.edges):.2f}"
+
+
 def _versions(pairs: U32) -> Record:
     rows = []
     for numbering, count, first, rank in VERSION_GRAPHS:
         graph = families.versions(pairs, np.linspace(first / 100, 1, count))
         if numbering == "shuffled":
             graph = families.shuffled(graph)
-        grammars = [_grammar(graph, order, rank) for order in ORDERS]
-        tree = k2tree.encode(*graph.edges.nodes.reshape(-1, 2).T)
-        coded = [*map(paper_encoding.encode, grammars), tree]
-        cells = [f"{8 * len(data) / len(graph.edges):.2f}" for data in coded]
-        for at, grammar in enumerate(grammars):
-            cells[at] += f" ({100 * grammar.size / graph.size:.1f}%)"
+        cells = [_cell(graph, order, rank) for order in ORDERS]
+        cells.append(_bits(k2tree.encode(*graph.edges.nodes.reshape(-1, 2).T), graph))
         rows.append([numbering, count, f"{first}%", rank or "∞", len(graph.edges), *cells])
     return {
         "caption": f"Growing snapshots of {VERSIONED} as a disjoint union: bits per "
         "edge in the paper's encoding, with |G| / |g| in brackets.",
         "headings": ["numbering", "versions", "first", "maxRank", "edges", *ORDERS, "k²-tree"],
+        "rows": rows,
+    }
+
+
+def _read_releases(files: list[Path]) -> list[Hypergraph]:
+    """Each has a label for each predicate, and its nodes in the order of their terms."""
+    labels: dict[bytes, int] = {}
+    graphs = []
+    for file in files:
+        names = read([file]).predicates
+        texts = (bytes(names.data[start:end]) for start, end in pairwise(names.offsets))
+        numbers = np.array([labels.setdefault(text, len(labels)) for text in texts])
+        triples = in_dictionary_order(file).distinct()
+        triples = triples.take(triples.subjects != triples.objects)
+        pairs = np.column_stack([triples.subjects, triples.objects])
+        graphs.append(families.simple_graph(pairs, numbers[triples.symbols]))
+    return graphs
+
+
+def _real_versions(graphs: list[Hypergraph]) -> Record:
+    rows = []
+    for count in 1, 10, 20, len(graphs):
+        graph = families.disjoint_union(graphs[:count])
+        rows.append([count, "sorted", len(graph.edges), *(_cell(graph, o, 4) for o in ORDERS)])
+    graph = families.shuffled(graph)
+    rows.append([count, "shuffled", len(graph.edges), *(_cell(graph, o, 4) for o in ORDERS)])
+    return {
+        "caption": "The first releases of schema.org as a disjoint union, at maxRank 4: bits per "
+        "edge in the paper's encoding, with |G| / |g| in brackets.",
+        "headings": ["releases", "numbering", "edges", *ORDERS],
+        "rows": rows,
+    }
+
+
+def _causes(graphs: list[Hypergraph]) -> Record:
+    """What keeps versions from sharing: the bound on the rank, or the changes between them."""
+    last, random = graphs[-1], np.random.default_rng(0)
+
+    def without(count: int) -> Hypergraph:
+        kept = np.sort(random.permutation(len(last.edges))[count:])
+        return families.simple_graph(last.edges.nodes.reshape(-1, 2)[kept], last.edges.labels[kept])
+
+    unions = {
+        "the last release": [last],
+        f"{COPIES} copies of it": [last] * COPIES,
+        **{
+            f"each less {n} of its edges": [without(n) for _ in range(COPIES)] for n in (1, 10, 100)
+        },
+        f"the last {COPIES} releases": graphs[-COPIES:],
+    }
+    rows = []
+    for name, parts in unions.items():
+        graph = families.disjoint_union(parts)
+        mixed = families.shuffled(graph)
+        runs = [(mixed, "fp", 4), (mixed, "fp", 0), (mixed, "fp0", 0), (graph, "natural", 0)]
+        rows.append([name, *(f"{100 * _grammar(*run).size / graph.size:.1f}" for run in runs)])
+    return {
+        "caption": "|G| / |g| in percent, by maxRank and order. Only the natural order gets the "
+        "nodes sorted by term; the others get them shuffled.",
+        "headings": ["versions", "4, fp", "∞, fp", "∞, fp0", "∞, natural"],
         "rows": rows,
     }

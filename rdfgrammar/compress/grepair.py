@@ -1,12 +1,14 @@
 """The stages of gRePair: replacement, a second pass over virtual edges, and pruning.
 
 The objective ``size`` is the paper's. The objective ``bytes`` aims at a small store that is quick
-to query, and differs in four ways:
+to query, and differs in five ways:
 
 - A leaf first moves into a rule of one edge, so that a value becomes an edge of rank 1.
 - Edges that share only a pinned node are paired only if both have rank 1. Any other such rule
   would still have to list all its nodes.
 - Ranks are allowed in rising phases, so that digrams of high rank cannot break up records.
+- Under a bound on the rank, the edges at a node are paired in input order. Large copies cannot
+  collapse there in any order, and this one gives slightly smaller stores.
 - Pruning counts bits.
 """
 
@@ -96,13 +98,13 @@ class _Replacement:
         self.virtual_label = len(ranks)
         self.rules = RuleBook(np.append(ranks, np.uint32(2)))
         self.pinned, self.order_name, self.for_bytes = pinned, order, for_bytes
-        self.room = room
+        self.room, self.sorts_edges = room, False
         counts = np.bincount(graph.edges.labels)
         self.has_many_rare_edges = counts[counts < FREQUENT].sum() > RARE_SHARE * len(graph.edges)
 
     def run(self, max_rank: int) -> None:
         natural = np.arange(len(self.pinned), dtype=np.uint32)
-        phases = [max_rank]
+        phases, self.sorts_edges = [max_rank], not self.for_bytes or max_rank == UNBOUNDED
         if self.for_bytes:
             Replacer(self.graph, self.rules, self.room).absorb_leaves(max_rank)
             self.build_records(natural)
@@ -133,7 +135,7 @@ class _Replacement:
     def replace(self, order: U32, max_rank: int, max_depth: int = UNBOUNDED) -> None:
         while before := len(self.graph):
             missed_pairs = Replacer(self.graph, self.rules, self.room).replace_digrams(
-                order, max_rank, max_depth, unary_at_pins=self.for_bytes
+                order, max_rank, max_depth, self.for_bytes, self.sorts_edges
             )
             if not missed_pairs or before - len(self.graph) < LEAST_GAIN * before:
                 break

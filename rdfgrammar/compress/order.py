@@ -28,12 +28,14 @@ from cython.cimports.rdfgrammar.native import (
 )
 
 from rdfgrammar.grammar.model import U32, Edges, offsets_of
+from rdfgrammar.succinct.arrays import run_starts, stable_order
 
 # Each round of colour refinement gives one byte of a 64-bit sort key.
 FP_ROUNDS = 8
 # Refinement ends with a round that tells less than this many bits about the average node. On a
 # chain, each round would only split off two more nodes.
 FP_LEAST_GAIN = 0.05
+WAITING = cython.declare(u32, 0xFFFFFFFF)
 
 
 @cython.final
@@ -71,11 +73,11 @@ class Adjacency:
                         cursor[self.nodes[i]] += 1
 
     def traverse(self, roots: U32) -> tuple[U32, U32]:
-        """Breadth first from each root in turn: the nodes as visited, and each node's component.
-
-        Components count from 1. Nodes that were not visited have 0.
+        """Breadth first from each root in turn, through roots only: the nodes as visited, and each
+        node's component. Components count from 1, and other nodes have 0.
         """
         component_array = np.zeros(self.node_count, np.uint32)
+        component_array[roots] = WAITING
         component, root = u32s(component_array), u32s(roots)
         count: i64 = len(roots)
         visited = cython.declare(vector[u32])
@@ -83,7 +85,7 @@ class Adjacency:
         number: u32 = 0
         with cython.nogil:
             for i in range(count):
-                if component[root[i]]:
+                if component[root[i]] != WAITING:
                     continue
                 number += 1
                 component[root[i]] = number
@@ -101,7 +103,7 @@ class Adjacency:
             edge: u32 = self.incident[at]
             for i in range(self.offsets[edge], self.offsets[edge + 1]):
                 other: u32 = self.nodes[i]
-                if not component[other] and not self.pinned[other]:
+                if component[other] == WAITING:
                     component[other] = component[node]
                     visited.push_back(other)
             self.watch.tick(1)
@@ -150,6 +152,24 @@ def colour_keys(adjacency: Adjacency, degrees: Any, free: U32) -> Any:
     return keys
 
 
+def fp_order(adjacency: Adjacency, degrees: Any, visited: U32, components: U32) -> U32:
+    """By colour, then by component, then along a traversal of the nodes that are still tied.
+
+    That traversal finishes one of several equal parts before it begins the next, so the parts come
+    in the same order in every colour. One through a hub would meet each colour in input order.
+    """
+    keys = colour_keys(adjacency, degrees, visited)
+    order = np.lexsort((keys, degrees[visited]))
+    nodes = visited[order]
+    starts = run_starts(keys[order], degrees[nodes], components[nodes])
+    tied = ~(starts & np.append(starts[1:], True))
+    runs = np.zeros(len(degrees), np.uint32)
+    runs[nodes] = np.cumsum(starts)
+    again = adjacency.traverse(nodes[tied])[0]
+    nodes[tied] = again[stable_order(runs[again])]
+    return nodes
+
+
 class NodeOrder:
     """``nodes`` is every node in the named order; ties follow a breadth-first traversal.
 
@@ -168,7 +188,7 @@ class NodeOrder:
         elif name == "fp0":
             free = visited[np.argsort(degrees[visited], kind="stable")]
         elif name == "fp":
-            free = visited[np.lexsort((colour_keys(adjacency, degrees, visited), degrees[visited]))]
+            free = fp_order(adjacency, degrees, visited, components)
         self.nodes = np.concatenate([free, np.flatnonzero(degrees == 0).astype(np.uint32)])
 
         firsts = np.full(int(components.max()) + 1, len(free))

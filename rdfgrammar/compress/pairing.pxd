@@ -12,6 +12,14 @@ cdef struct Incidence:
 
 ctypedef Incidence* IncidenceP
 
+# An edge of a group. ``lead`` is the place of its first node that the group does not share.
+cdef struct Sibling:
+    u32 lead
+    u32 edge
+    u32 rank
+    u32p attached
+    NodeP nodes
+
 cdef struct Arrival:
     u32 place
     u32 node
@@ -39,6 +47,7 @@ cdef class NodePairing:
     cdef Watch watch
     cdef u32 max_rank
     cdef bint unary_at_pins
+    cdef bint sorts_edges
     cdef bint missed_pairs
     cdef object order_array, incidence_array
     cdef u32p order
@@ -46,6 +55,7 @@ cdef class NodePairing:
     cdef vector[Arrival] arrivals
     cdef vector[u32] label_counts, groups
     cdef vector[Pair] alike
+    cdef vector[Sibling] siblings
 
     cdef inline bint pairs_at(self, u32 node, u32 rank) noexcept nogil
     cdef u64 lay_out(self) noexcept nogil
@@ -54,6 +64,7 @@ cdef class NodePairing:
     cdef Done pair_arrivals(self, u32 label) except -1 nogil
     cdef u32 sweep(self, NodeP node, size_t wanted) noexcept nogil
     cdef Done pair_at(self, NodeP node, u32 old, u32 new) except -1 nogil
+    cdef Done order_group(self, u32 group) except -1 nogil
     cdef inline Done pair_within(self, NodeP node, u32 group) except -1 nogil
     cdef inline Done pair_across(self, NodeP node, u32 left, u32 right) except -1 nogil
     cdef inline bint is_unary(self, u32 group) noexcept nogil

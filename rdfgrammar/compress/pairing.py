@@ -11,7 +11,14 @@ import numpy as np
 from cython.cimports.libcpp.algorithm import sort, stable_sort
 from cython.cimports.rdfgrammar.compress.digrams import DigramQueue
 from cython.cimports.rdfgrammar.compress.graph import NONE, PINNED, EdgeP, NodeP, Shape
-from cython.cimports.rdfgrammar.compress.pairing import Arrival, Incidence, IncidenceP, Link, Pair
+from cython.cimports.rdfgrammar.compress.pairing import (
+    Arrival,
+    Incidence,
+    IncidenceP,
+    Link,
+    Pair,
+    Sibling,
+)
 from cython.cimports.rdfgrammar.native import Done, Watch, i64, mix, u8s, u32, u32p, u32s, u64
 
 from rdfgrammar.grammar.model import U32
@@ -47,6 +54,18 @@ def arrival_before(one: Arrival, other: Arrival) -> cython.bint:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
+def sibling_before(one: Sibling, other: Sibling) -> cython.bint:
+    if one.lead != other.lead:
+        return one.lead < other.lead
+    for i in range(one.rank):
+        if one.attached[i] != other.attached[i]:
+            return one.nodes[one.attached[i]].place < one.nodes[other.attached[i]].place
+    return one.edge < other.edge
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
 def pair_before(one: Pair, other: Pair) -> cython.bint:
     return one.rank < other.rank
 
@@ -61,11 +80,16 @@ class NodePairing:
     """
 
     def __init__(
-        self, queue: DigramQueue, order: U32, max_rank: u32, unary_at_pins: cython.bint
+        self,
+        queue: DigramQueue,
+        order: U32,
+        max_rank: u32,
+        unary_at_pins: cython.bint,
+        sorts_edges: cython.bint,
     ) -> None:
         self.graph, self.queue = queue.graph, queue
         self.shape, self.watch = Shape(queue.graph), Watch()
-        self.max_rank, self.unary_at_pins = max_rank, unary_at_pins
+        self.max_rank, self.unary_at_pins, self.sorts_edges = max_rank, unary_at_pins, sorts_edges
         self.order_array, self.order = order, u32s(order)
         for place in range(self.graph.node_count):
             self.graph.nodes[self.order[place]].place = place
@@ -188,10 +212,28 @@ class NodePairing:
         self.missed_pairs |= count > WINDOW + 1
         for group in range(count):
             if self.groups[group] >= new:
+                several: cython.bint = self.groups[group + 1] - self.groups[group] > 1
+                if several and self.sorts_edges and not self.is_unary(group):
+                    self.order_group(group)
                 self.pair_within(node, group)
                 for earlier in range(group - min(group, WINDOW), group):
                     self.pair_across(node, earlier, group)
         self.watch.tick(node.end - old)
+
+    def order_group(self, group: u32) -> Done:
+        """Sort a group by the places of its edges' nodes, whatever their order in the input."""
+        incidences: IncidenceP = self.incidences + self.groups[group]
+        size: u32 = self.groups[group + 1] - self.groups[group]
+        nodes: NodeP = self.graph.nodes
+        self.siblings.clear()
+        for i in range(size):
+            edge: EdgeP = self.graph.edges + incidences[i].edge
+            attached: u32p = self.graph.nodes_of(edge)
+            lead: u32 = nodes[attached[incidences[i].position == 0]].place
+            self.siblings.push_back(Sibling(lead, incidences[i].edge, edge.rank, attached, nodes))
+        sort(self.siblings.begin(), self.siblings.end(), sibling_before)
+        for i in range(size):
+            incidences[i].edge = self.siblings[i].edge
 
     def pair_within(self, node: NodeP, group: u32) -> Done:
         start: u32 = self.groups[group]

@@ -46,15 +46,21 @@ class Replacer:
                 digram = self.queue.pop()
 
     def replace_digrams(
-        self, order: U32, max_rank: u32, max_depth: u32, unary_at_pins: cython.bint
+        self,
+        order: U32,
+        max_rank: u32,
+        max_depth: u32,
+        unary_at_pins: cython.bint,
+        sorts_edges: cython.bint = False,
     ) -> bool:
         """Replace digrams until none is left. True if some pairs were never looked at.
 
         ``max_depth`` bounds how deeply rules with internal nodes nest. With ``unary_at_pins``,
-        a shared pinned node is a reason to pair only edges of rank 1.
+        a shared pinned node is a reason to pair only edges of rank 1. With ``sorts_edges``, the
+        edges at a node are paired in the order of their other nodes, and not in that of the input.
         """
         self.graph.close_gaps()
-        self.at_nodes = NodePairing(self.queue, order, max_rank, unary_at_pins)
+        self.at_nodes = NodePairing(self.queue, order, max_rank, unary_at_pins, sorts_edges)
         self.parallel = ParallelPairing(self.queue, max_rank)
         with cython.nogil:
             self.at_nodes.pair_all()

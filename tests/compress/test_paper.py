@@ -58,6 +58,22 @@ def test_grammar_grows_with_the_logarithm(family, numbering, objective):
         assert size(numbering(family(count)), objective) <= 9 * np.log2(count)
 
 
+@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("seed", range(3))
+def test_shuffled_copies_share_their_rules_under_fp(seed, objective):
+    """Each is a random graph with equal families that hang on two of its nodes."""
+    random = np.random.default_rng(seed)
+    pairs = [(a, b) for a, b in random.integers(60, size=(200, 2)) if a != b]
+    for parent in range(60, 100, 4):
+        for child in range(parent + 1, parent + 4):
+            pairs += [(parent, child), (child, 0)]
+        pairs.append((parent, 1))
+    one = families.simple_graph(np.unique(pairs, axis=0))
+    copies = shuffled(families.disjoint_union([one] * 16))
+    assert size(copies, objective, order="fp", max_rank=0) < 2 * one.size
+    assert size(copies, objective, order="natural", max_rank=0) > 8 * one.size
+
+
 def test_equal_chains_are_halved_too():
     chain = families.chain(4096).edges.nodes
     assert size(families.simple_graph([chain, chain + 4097]), "bytes") < 200
