@@ -134,9 +134,8 @@ def _rank_too_high() -> Record:
 
 def _cell(graph: Hypergraph, order: str, rank: int) -> str:
     grammar = _grammar(graph, order, rank)
-    return (
-        f"{_bits(paper_encoding.encode(grammar), graph)} ({100 * grammar.size / graph.size:.1f}%)"
-    )
+    bits = _bits(paper_encoding.encode(grammar), graph)
+    return f"{bits} ({100 * grammar.size / graph.size:.1f}%)"
 
 
 def _bits(data: bytes, graph: Hypergraph) -> str:

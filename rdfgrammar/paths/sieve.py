@@ -12,10 +12,12 @@ from cython.cimports.rdfgrammar.native import i64, i64s, mix, u64
 from cython.cimports.rdfgrammar.succinct.keymap import KeyMap
 
 # A subject's summary is one word. It says whether the usual set passes, and has one of the other
-# bits, chosen by the target, for each exception that differs in this. Only those are looked up.
+# bits, chosen by the target, for each exception that may differ in this. Only those are looked up.
+# A few exceptions all get their bits, which saves reading their sets.
 KNOWN = cython.declare(u64, 1)
 USUAL_PASSES = cython.declare(u64, 2)
 NO_SUMMARY = cython.declare(u64, 0xFFFFFFFFFFFFFFFF)
+FEW_EXCEPTIONS = cython.declare(u64, 8)
 MOST_EXCEPTIONS = cython.declare(i64, 256)
 MOST_SUMMARIES = cython.declare(u64, 1 << 16)
 
@@ -73,8 +75,9 @@ class Sieve:
             return NO_SUMMARY
         passed: cython.bint = self.takes(usual)
         summary: u64 = KNOWN | USUAL_PASSES if passed else KNOWN
+        few: cython.bint = self.reader.found.size() <= FEW_EXCEPTIONS
         for i in range(self.reader.found.size()):
-            if self.takes(self.reader.set_in(EXCEPTION_SETS, first + i)) != passed:
+            if few or self.takes(self.reader.set_in(EXCEPTION_SETS, first + i)) != passed:
                 summary |= bit_of(self.reader.found[i])
         return summary
 
