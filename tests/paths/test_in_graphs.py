@@ -93,6 +93,9 @@ def test_rules_that_lie_partly_in_a_graph(make, options, seed, small_edge, tmp_p
     graphs = {name: {t for t in triples if rng.random() < share} for name, share in shares.items()}
     quads = [(*triple, graph) for graph, own in graphs.items() for triple in sorted(own)]
     with load(quads + triples, tmp_path / "g.rgr", **options) as db:
+        union = db._current().graph
+        assert make is not relayed_graph or union.relays.relayed
+        assert make is not hub_graph or len(union.book.alphabet.hub_nodes)
         for graph, given in graphs.items():
             graphs[graph] = own = set(db.search("?s ?p ?o", graph=graph))  # with the store's labels
             assert len(own) == len(given)
