@@ -118,6 +118,11 @@ def _read_contexts(
     help="Replace dense substructures by virtual nodes, which no query sees.  "
     "[default: where it saves bytes; off with --objective size]",
 )
+@click.option(
+    "--rules/--no-rules",
+    default=True,
+    help="Make the grammar's rules. A store without them shows what they save.",
+)
 @resource_options
 def load(files: tuple[str, ...], output: str | None, **options: Any) -> None:
     """Build one store from RDF files, directories of them, and other stores.

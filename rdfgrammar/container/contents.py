@@ -56,6 +56,7 @@ class Contents:
             sections["sorted_terms"],
             sections["listed_terms"],
             sections["term_index"],
+            identifiers=sections["identifiers"],
             first_listed=header.first_listed,
             node_count=header.nodes + header.virtual_vertices,
             blank_prefix=blank_prefix,
@@ -79,7 +80,13 @@ class Contents:
         region = self.file.sections[section]
         none = Region(region.name, b"")
         names = Dictionary(
-            region, none, none, first_listed=count, node_count=count, blank_prefix="b"
+            region,
+            none,
+            none,
+            identifiers=self.file.sections["identifiers"],
+            first_listed=count,
+            node_count=count,
+            blank_prefix="b",
         )
         if names.sorted_count != count:
             raise region.damaged("it does not match the header")

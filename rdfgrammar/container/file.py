@@ -28,15 +28,19 @@ SECTIONS = (
     "graph_names",
     "memberships",
 )
+# The sections that format 2 adds. A store of format 1 reads as if they were empty.
+ADDITIONS = ("identifiers",)
 # The version has its own checksum, so that every release can tell a later format from damage.
 _VERSION = struct.Struct("<8sI")
 _LENGTHS = struct.Struct(f"<{len(SECTIONS)}Q")
+_ADDED_LENGTHS = struct.Struct(f"<{len(ADDITIONS)}Q")
 _CHECKSUM = struct.Struct("<I")
 # The length of the log. A commit takes effect when this is overwritten, in one small write.
 _POINTER = struct.Struct("<Q")
 LENGTHS_AT = _VERSION.size + _CHECKSUM.size
 POINTER_AT = LENGTHS_AT + _LENGTHS.size + _CHECKSUM.size
 FRAME = POINTER_AT + _POINTER.size + _CHECKSUM.size
+LONG_FRAME = FRAME + _ADDED_LENGTHS.size + _CHECKSUM.size  # of format 2
 
 
 def _sealed(data: bytes) -> bytes:
@@ -63,14 +67,14 @@ def stored_size(length: int) -> int:
     return length + _CHECKSUM.size * page_count(length)
 
 
-def write_sections(
-    file: BinaryIO, sections: Mapping[str, bytes | Pieces], version: int = FORMAT_VERSION
-) -> None:
-    """Each section is followed by the checksums of its pages."""
-    file.write(version_mark(version))
+def write_sections(file: BinaryIO, sections: Mapping[str, bytes | Pieces]) -> None:
+    """Each section is followed by the checksums of its pages. Additions may be left out."""
+    sections = dict.fromkeys(ADDITIONS, b"") | dict(sections)
+    file.write(version_mark(FORMAT_VERSION))
     file.write(_sealed(_LENGTHS.pack(*(len(sections[name]) for name in SECTIONS))))
     file.write(log_pointer(0))
-    for name in SECTIONS:
+    file.write(_sealed(_ADDED_LENGTHS.pack(*(len(sections[name]) for name in ADDITIONS))))
+    for name in SECTIONS + ADDITIONS:
         checksums, rest = bytearray(), b""
         for block in Pieces([sections[name]]):
             file.write(block)
@@ -99,6 +103,7 @@ class StoreFile:
             self._descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK)
             weakref.finalize(self, os.close, self._descriptor)
             self._frame = os.pread(self._descriptor, POINTER_AT, 0)
+            self._added = os.pread(self._descriptor, LONG_FRAME - FRAME, FRAME)
             self._check_start()
             self._map = mmap.mmap(self._descriptor, 0, access=mmap.ACCESS_READ)
         except OSError as error:
@@ -107,14 +112,18 @@ class StoreFile:
         self.data = memoryview(self._map)
         self.version: int = _VERSION.unpack_from(self._frame)[1]
         self.sections: dict[str, Region] = {}
-        self.end = FRAME
-        for name, length in zip(SECTIONS, self._lengths(), strict=True):
+        self.start = self.end = FRAME if self.version == 1 else LONG_FRAME
+        lengths = self._lengths(self._frame[LENGTHS_AT:])
+        if len(self.data) < self.start:
+            raise DamagedStore(f"{self.name} is cut short: it ends within its table of sections")
+        lengths += (0,) * len(ADDITIONS) if self.version == 1 else self._lengths(self._added)
+        for name, length in zip(SECTIONS + ADDITIONS, lengths, strict=True):
             first, self.end = self.end, self.end + stored_size(length)
             self.sections[name] = self._section(name, first, length)
         self._tail = self._map[self.end - _CHECKSUM.size * 16 : self.end]
         # The header holds a hash of all other sections, so its checksums stand for the whole store.
         length = self.sections["header"].size
-        self._mark_at = slice(FRAME + length, FRAME + stored_size(length))
+        self._mark_at = slice(self.start + length, self.start + stored_size(length))
         self._mark = self._map[self._mark_at]
         self.committed_end = self._committed_end()
 
@@ -139,12 +148,12 @@ class StoreFile:
         if len(frame) < POINTER_AT:
             raise DamagedStore(f"{name} is cut short: it ends within its table of sections")
 
-    def _lengths(self) -> tuple[int, ...]:
-        if not is_sealed(self._frame[LENGTHS_AT:]):
+    def _lengths(self, table: bytes) -> tuple[int, ...]:
+        if not is_sealed(table):
             raise DamagedStore(
                 f"{self.name}: the table of sections is damaged: its checksum is wrong"
             )
-        return _LENGTHS.unpack_from(self._frame, LENGTHS_AT)
+        return struct.unpack_from(f"<{len(table) // 8}Q", table)
 
     def _section(self, name: str, first: int, length: int) -> Region:
         end = first + stored_size(length)

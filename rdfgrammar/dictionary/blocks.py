@@ -35,6 +35,14 @@ class Selection:
         self.offsets = i64s(terms.offsets)
         self.ids = u32s(ids)
 
+    @property
+    def size(self) -> int:
+        """Of all entries' text."""
+        size: i64 = 0
+        for entry in range(self.count):
+            size += self.length(entry)
+        return size
+
     def text(self, entry: i64) -> u8p:
         return self.data + self.offsets[self.ids[entry]]
 

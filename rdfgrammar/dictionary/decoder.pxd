@@ -1,6 +1,7 @@
 cimport cython
 from libcpp.vector cimport vector
 
+from rdfgrammar.dictionary.identifiers cimport Identifiers
 from rdfgrammar.dictionary.model cimport Model
 from rdfgrammar.dictionary.rans cimport Reader
 from rdfgrammar.native cimport Done, i64, u8, u8p, u32, u32p, u64
@@ -14,6 +15,10 @@ cdef struct Progress:
     u64 last_delta
     i64 last_back
     i64 last_prefix
+    i64 last_trim
+    i64 cursor  # from which the next reference counts
+    u64 last_distance
+    int last_run
     u32 entries  # of the whole block
     int context
 
@@ -27,7 +32,10 @@ cdef struct Digits:
 @cython.final
 cdef class Decoder:
     cdef Region region
+    cdef Identifiers identifiers
     cdef Reader reader
+    cdef vector[u8] values  # of an identifier's digits
+    cdef bint has_clocks
     cdef vector[u8] text
     cdef vector[u32] starts
     cdef i64 size
@@ -44,4 +52,10 @@ cdef class Decoder:
     cdef inline Done append(self, i64 source, i64 length) except -1 nogil
     cdef inline i64 read_source(self, int kind) except -1 nogil
     cdef inline int copy(self, int kind) except -1 nogil
+    cdef inline int trimmed(self) except -1 nogil
+    cdef inline int prefix(self, i64 length) except -1 nogil
     cdef inline int number(self, int kind) except -1 nogil
+    cdef inline Done write_clock(self, u64 seconds) except -1 nogil
+    cdef int random_digits(self) except -1 nogil
+    cdef int reference(self) except -1 nogil
+    cdef int write_identifier(self, int style) except -1 nogil

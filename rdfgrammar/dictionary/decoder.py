@@ -6,24 +6,38 @@ import cython
 from cython.cimports.libc.string import memchr, memcpy
 from cython.cimports.rdfgrammar.dictionary.blocks import END, ENTRY_BITS, MAX_ENTRIES, is_digit
 from cython.cimports.rdfgrammar.dictionary.decoder import Digits, Progress
+from cython.cimports.rdfgrammar.dictionary.identifiers import Identifiers
 from cython.cimports.rdfgrammar.dictionary.model import (
     AFTER_ALIGNED,
     AFTER_EMPTY,
+    AFTER_IDENTIFIER,
     AFTER_NUMBER,
     ALIGNED,
+    CLOCK,
+    DIGIT_COUNT,
+    DIGITS,
     MAX_DIGITS,
     MAX_PHRASE,
     MIDDLE,
+    MOST_RANDOM,
     NUMBER,
-    RUN,
+    PRECISION,
     SLOT,
+    STAYS,
+    STYLE,
     SUFFIX,
+    TRIMMED,
+    UUID_DIGIT,
     Model,
     back_table,
+    clock_seconds,
     delta_table,
+    distance_table,
     length_table,
     offset_table,
     prefix_table,
+    run_table,
+    trim_table,
 )
 from cython.cimports.rdfgrammar.dictionary.rans import (
     EMPTY_STATE,
@@ -34,7 +48,17 @@ from cython.cimports.rdfgrammar.dictionary.rans import (
     read_symbol,
     start_reading,
 )
-from cython.cimports.rdfgrammar.native import Done, i64, u8p, u8s, u32, u32p, u64
+from cython.cimports.rdfgrammar.dictionary.spots import (
+    STYLES,
+    UUID_DIGITS,
+    VARIANT_DIGIT,
+    VERSION_DIGIT,
+    alphabet,
+    digit_bits,
+    follows_dash,
+    is_uuid,
+)
+from cython.cimports.rdfgrammar.native import Done, i64, u8, u8p, u8s, u32, u32p, u64
 from cython.cimports.rdfgrammar.succinct.region import Region
 
 
@@ -46,15 +70,16 @@ class Decoder:
     A block's text may be at most ``limit`` bytes. The methods for steps return the next context.
     """
 
-    def __init__(self, region: Region, limit: i64) -> None:
+    def __init__(self, region: Region, identifiers: Identifiers, limit: i64) -> None:
         self.region = region
+        self.identifiers = identifiers
         self.limit = limit
 
     def begin(self, data: u8p, size: i64) -> Done:
         reader = cython.address(self.reader)
         start_reading(reader, data, size)
         entries: u32 = read_bits(reader, ENTRY_BITS) + 1
-        self.progress = Progress(reader.state, reader.at, 0, 1, 0, entries, END)
+        self.progress = Progress(reader.state, reader.at, 0, 1, 0, 0, 0, 0, 0, entries, END)
         self.starts.assign(1, 0)
         self.size = 0
 
@@ -80,6 +105,7 @@ class Decoder:
         endings, slots = model.endings.data(), model.slots.data()
         context: cython.int = progress.context
         self.digits.entry = -1
+        self.has_clocks = not model.is_first_format
         for _entry in range(self.starts.size() - 1, min(wanted, progress.entries)):
             start = size = self.size
             text: u8p = self.text.data()
@@ -98,18 +124,23 @@ class Decoder:
                     else:
                         place: u32 = cython.cast(u32p, slots + SLOT * phrase)[0]
                         memcpy(text + size, model.long_text.data() + place, MAX_PHRASE)
-                    context = endings[phrase].last
-                    if kind == END and size == start:
-                        context = AFTER_EMPTY
+                    context = endings[phrase].context
                     size += length
                 else:
                     self.reader, self.size = reader, size
-                    context = self.copy(kind) if kind < NUMBER else self.number(kind)
+                    if kind < DIGITS:
+                        context = self.copy(kind) if kind < NUMBER else self.number(kind)
+                    elif kind == TRIMMED:
+                        context = self.trimmed()
+                    else:
+                        context = self.random_digits() if kind == DIGITS else self.reference()
                     reader.state, reader.at, size = self.reader.state, self.reader.at, self.size
                     text, room = self.text.data(), self.text.size() - MAX_PHRASE
                 self.require(reader.state >= EMPTY_STATE)
-                if context == END or context >= AFTER_EMPTY:
+                if text[size - 1] == END:
                     break
+            if kind < ALIGNED and size == start + 1:
+                context = AFTER_EMPTY
             self.size = size
             self.starts.push_back(size)
         progress.state, progress.at, progress.context = reader.state, reader.at, context
@@ -175,13 +206,10 @@ class Decoder:
         offset = written
         if kind == MIDDLE:
             offset = read_number(reader, offset_table(end - begin))
-        length: i64
         if kind == ALIGNED and not written and back == 1:
-            length = self.progress.last_prefix = read_number(
-                reader, prefix_table(self.progress.last_prefix)
-            )
-        else:
-            length = read_number(reader, length_table(kind, back))
+            last = self.progress.last_prefix
+            return self.prefix(read_number(reader, prefix_table(last)) or last)
+        length: i64 = read_number(reader, length_table(kind, back))
         source = end - length if kind == SUFFIX else begin + offset
         self.require(length > 0 and begin <= source < end)
         if kind == SUFFIX:
@@ -193,6 +221,21 @@ class Decoder:
             return AFTER_ALIGNED + self.text[source + length]
         return self.text[self.size - 1]
 
+    def trimmed(self) -> cython.int:
+        """The entry before, less some bytes at its end."""
+        trim: i64 = read_number(cython.address(self.reader), trim_table(self.progress.last_trim))
+        self.require(self.starts.size() > 1 and self.size == self.starts.back())
+        self.progress.last_back = 1
+        return self.prefix(self.size - self.starts[self.starts.size() - 2] - 1 - trim)
+
+    def prefix(self, length: i64) -> cython.int:
+        """So many bytes of the entry before."""
+        begin: i64 = self.starts[self.starts.size() - 2]
+        self.progress.last_prefix, self.progress.last_trim = length, self.size - begin - 1 - length
+        self.require(length > 0 and self.progress.last_trim >= 0)
+        self.append(begin, length)
+        return AFTER_ALIGNED + self.text[begin + length]
+
     def number(self, kind: cython.int) -> cython.int:
         """An earlier entry up to one of its runs of digits, and that number plus a difference."""
         reader = cython.address(self.reader)
@@ -202,7 +245,10 @@ class Decoder:
         end: i64 = self.starts[entry + 1]
         text = self.text.data()
         digits = after = begin
-        run: i64 = read_symbol(reader, RUN)
+        run: i64 = read_symbol(reader, run_table(self.progress.last_run))
+        self.progress.last_run = run
+        is_clock: cython.bint = self.has_clocks and run >= CLOCK
+        run -= CLOCK * is_clock
         searches = run + 1
         if self.digits.entry == entry and self.digits.run == run:
             after, searches = self.digits.start, 1
@@ -221,25 +267,102 @@ class Decoder:
         for at in range(digits, after):
             value = 10 * value + text[at] - ord("0")
             power *= 10
+        if is_clock:
+            self.require(clock_seconds(text + digits) >= 0)
+            value, after = clock_seconds(text + digits), digits + 8
         self.progress.last_delta = read_number(
             reader, delta_table(self.progress.last_delta, self.progress.last_back)
         )
         half: u64 = self.progress.last_delta >> 1
         self.require(not self.progress.last_delta & 1 or half < value)
         value = value - half - 1 if self.progress.last_delta & 1 else value + half + 1
-        width = after - digits
-        while value >= power:
-            power *= 10
-            width += 1
         if self.size == self.starts.back():
             self.digits = Digits(self.starts.size() - 1, run, self.size + digits - begin)
         self.append(begin, digits - begin)
-        out = self.room(width)
-        for at in range(width - 1, -1, -1):
-            out[at] = ord("0") + value % 10
-            value //= 10
-        self.size += width
+        if is_clock:
+            self.write_clock(value)
+        else:
+            width = after - digits
+            while value >= power:
+                power *= 10
+                width += 1
+            out = self.room(width)
+            for at in range(width - 1, -1, -1):
+                out[at] = ord("0") + value % 10
+                value //= 10
+            self.size += width
         if kind == NUMBER:
-            return out[width - 1]
+            return self.text[self.size - 1]
         self.append(after, end - after)
         return AFTER_NUMBER
+
+    def write_clock(self, seconds: u64) -> Done:
+        out = self.room(8)
+        at: i64
+        for at in range(6, -1, -3):
+            out[at], out[at + 1] = ord("0") + seconds % 60 // 10, ord("0") + seconds % 10
+            seconds //= 60
+        out[2] = out[5] = ord(":")
+        self.require(not seconds)
+        self.size += 8
+
+    def random_digits(self) -> cython.int:
+        """An identifier, or the end of one, as plain bits."""
+        reader = cython.address(self.reader)
+        style: cython.int = read_symbol(reader, STYLE)
+        self.require(style < STYLES)
+        count: i64 = read_number(reader, DIGIT_COUNT + style)
+        self.require(0 < count <= MOST_RANDOM)
+        bits: cython.int = digit_bits(style)
+        known: i64 = 2 * is_uuid(style)
+        self.values.resize(count - known if count > known else 0)
+        values = self.values.data()
+        at: i64 = 0
+        while at < count - known:
+            taken: i64 = min(count - known - at, PRECISION // bits)
+            chunk: u32 = read_bits(reader, taken * bits)
+            for place in range(at + taken - 1, at - 1, -1):
+                values[place] = chunk & (1 << bits) - 1
+                chunk >>= bits
+            at += taken
+        if known:
+            before: i64 = UUID_DIGITS - count
+            self.require(0 <= before <= VERSION_DIGIT)
+            version: u8 = read_symbol(reader, UUID_DIGIT) & 15
+            variant: u8 = read_symbol(reader, UUID_DIGIT + 1) & 15
+            self.values.insert(self.values.begin() + (VERSION_DIGIT - before), version)
+            self.values.insert(self.values.begin() + (VARIANT_DIGIT - before), variant)
+        return self.write_identifier(style)
+
+    def reference(self) -> cython.int:
+        """An identifier from the table."""
+        reader, progress = cython.address(self.reader), cython.address(self.progress)
+        code: cython.int = read_symbol(reader, STYLE + 1)
+        style: cython.int = code & ~STAYS
+        self.require(style < STYLES)
+        distance: i64 = read_number(reader, distance_table(progress.last_distance))
+        number: i64 = progress.cursor + (distance >> 1 ^ -(distance & 1))
+        progress.last_distance = distance
+        if not code & STAYS:
+            progress.cursor = number
+        self.identifiers.read(number, digit_bits(style), cython.address(self.values))
+        self.require(
+            self.values.size() == UUID_DIGITS if is_uuid(style) else self.values.size() > 0
+        )
+        return self.write_identifier(style)
+
+    def write_identifier(self, style: cython.int) -> cython.int:
+        count: i64 = self.values.size()
+        dashed: cython.bint = is_uuid(style)
+        # The end of a UUID has the dashes between its digits.
+        dashes: i64 = dashed * (2 + (count > 20) + (count > 24))
+        out = self.room(count + dashes)
+        self.size += count + dashes
+        letters, values = alphabet(style), self.values.data()
+        at: i64
+        for at in range(count):
+            if dashed and at and follows_dash(UUID_DIGITS - count + at):
+                out[at] = ord("-")
+                out += 1
+            out[at] = letters[values[at]]
+        return AFTER_IDENTIFIER + style

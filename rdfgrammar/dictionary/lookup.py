@@ -28,6 +28,7 @@ from cython.cimports.rdfgrammar.dictionary.section import (
 from cython.cimports.rdfgrammar.native import Done, Watch, i64, i64p, i64s, u8p, u8s, u64
 from cython.cimports.rdfgrammar.succinct.region import Region
 
+from rdfgrammar.dictionary.identifiers import Identifiers
 from rdfgrammar.succinct.strings import Strings
 
 CACHE_BYTES = 128 << 20
@@ -286,14 +287,16 @@ class Dictionary:
         listed: Region,
         index: Region,
         *,
+        identifiers: Region,
         first_listed: int,
         node_count: int,
         blank_prefix: str,
         cache_bytes: int = CACHE_BYTES,
         lists_iris: bool = True,
     ) -> None:
-        named: Section = Section(sorted)
-        inner: Section = Section(listed)
+        table = Identifiers(identifiers)
+        named: Section = Section(sorted, table)
+        inner: Section = Section(listed, table)
         if not named.count <= first_listed < 1 << 63:
             raise sorted.damaged(f"its {named.count} terms do not fit below id {first_listed}")
         if inner.count and first_listed + int(inner.count) > node_count:

@@ -10,14 +10,19 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.libc.string import memcpy, memset
+from cython.cimports.libcpp.vector import vector
 from cython.cimports.rdfgrammar.dictionary.blocks import END
 from cython.cimports.rdfgrammar.dictionary.model import (
+    CLASSES,
+    FIRST_TABLES,
+    FIRST_WIDTH,
     MAX_PHRASE,
     MAX_PHRASES,
     PACKED_BITS,
     PHRASE,
     PHRASE_ROOM,
     PRECISION,
+    RUN,
     SEVERAL,
     SLOT,
     WEIGHTS,
@@ -27,7 +32,7 @@ from cython.cimports.rdfgrammar.dictionary.model import (
     Table,
     bit_length,
 )
-from cython.cimports.rdfgrammar.native import Done, i64, u8, u8p, u8s, u32, u64
+from cython.cimports.rdfgrammar.native import Done, i64, u8, u8p, u8s, u32, u32p, u64
 
 from rdfgrammar.dictionary.packing import pack_tightly, read_varints, unpack
 from rdfgrammar.succinct.columns import varints
@@ -49,12 +54,23 @@ def weights_of(counts: Any) -> bytes:
     return np.searchsorted((masses[:63] + masses[1:]) // 2, 3 * counts).astype(np.uint8).tobytes()
 
 
-def write_model(phrases: list[bytes], counts: Any) -> bytes:
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def swapped(number: u8, usual: u8) -> u8:
+    """Classes are stored with 0 and the phrase's usual class swapped."""
+    return 0 if number == usual else number or usual
+
+
+def write_model(phrases: list[bytes], counts: Any, groups: bytes, contexts: bytes) -> bytes:
     """``phrases`` are sorted and hold every single byte; ``counts`` has one for each symbol."""
+    own_groups, own_contexts = bytearray(), bytearray()
     shared, added, tails = bytearray(), bytearray(), bytearray()
     previous: bytes = b""
     phrase: bytes
     for phrase in phrases:
+        own_groups.append(swapped(groups[len(shared)], phrase[0]))
+        own_contexts.append(swapped(contexts[len(shared)], phrase[len(phrase) - 1]))
         common: i64 = 0
         while common < len(previous) and previous[common] == phrase[common]:
             common += 1
@@ -66,30 +82,45 @@ def write_model(phrases: list[bytes], counts: Any) -> bytes:
             shared.append(MAX_PHRASE)
         previous = phrase
     weights = weights_of(counts)
-    parts = [*marked(weights[:FIXED]), weights[FIXED:], bytes(shared), bytes(added), bytes(tails)]
-    packed = [pack_tightly(part) for part in parts]
+    parts = [
+        *marked(weights[:FIXED]),
+        weights[FIXED:],
+        shared,
+        added,
+        tails,
+        own_groups,
+        own_contexts,
+    ]
+    packed = [pack_tightly(bytes(part)) for part in parts]
     return b"".join([varints(0, *map(len, packed)), *packed])
 
 
 def marked(weights: bytes) -> list[bytes]:
-    """A bit for each weight that tells whether it is more than 0, and those that are."""
+    """The gaps between the weights above 0, and those weights. A gap of 0 stands for 255 more."""
     array = np.frombuffer(weights, np.uint8)
-    return [np.packbits(array > 0).tobytes(), array[array > 0].tobytes()]
+    skips, rests = np.divmod(np.diff(np.flatnonzero(array), prepend=-1) - 1, 255)
+    gaps = np.zeros(len(rests) + skips.sum(), np.uint8)
+    gaps[np.cumsum(skips + 1) - 1] = rests + 1
+    return [gaps.tobytes(), array[array > 0].tobytes()]
 
 
 def read_parts(region: Any, offset: int) -> tuple[bool, list[bytes]]:
-    """Whether the model is of format 2, and its parts as that format has them."""
-    is_new = region.read(offset, 1)[0] == 0
-    sizes, offset = read_varints(region, offset + is_new, 5 + is_new)
+    """Whether the model is of format 1, and its parts as format 2 has them."""
+    is_first = region.read(offset, 1)[0] != 0
+    sizes, offset = (
+        read_varints(region, offset, 5) if is_first else read_varints(region, offset + 1, 8)
+    )
     parts = []
     for size in sizes:
         parts.append(unpack(region, offset, size, MAX_PHRASE * MAX_PHRASES))
         offset += size
-    if not is_new:
-        parts[:1] = marked(parts[0])
-    if len(parts[0]) != (FIXED + 7) // 8 or not len(parts[2]) == len(parts[3]) <= MAX_PHRASES:
+    if is_first:
+        parts = [*marked(parts[0]), *parts[1:], bytes(len(parts[1])), bytes(len(parts[1]))]
+    counts = {len(parts[at]) for at in (2, 3, 6, 7)}
+    marks = len(parts[0]) - parts[0].count(0)
+    if marks != len(parts[1]) or len(counts) > 1 or len(parts[2]) > MAX_PHRASES:
         raise region.damaged("its model has the wrong number of weights")
-    return is_new, parts
+    return is_first, parts
 
 
 @cython.final
@@ -106,54 +137,74 @@ class Model:
     """
 
     def __init__(self, region: Any, offset: int) -> None:
-        is_new, (marks, fixed, weights, shared, added, tails) = read_parts(region, offset)
+        self.is_first_format, parts = read_parts(region, offset)
+        marks, fixed, weights, shared, added, tails, groups, contexts = parts
         if shared.count(MAX_PHRASE) != 256 or shared[0] != MAX_PHRASE:
             raise region.damaged("its model lacks a phrase for some byte")
-        count: i64 = len(weights)
         # Only what is used of this room is ever touched.
         self.packed.reserve(1 << 15)
         self.packed_guides.reserve(1 << 16)
-        self.read_tables(marks, fixed, region)
-        number: i64
-        self.ranks.resize(count)
-        for number in range(count):
-            self.ranks[number] = number
-        first: i64 = 0
-        while first < count:
-            end: i64 = shared.find(MAX_PHRASE, first + 1)
-            end = count if end < 0 else end
-            if is_new:
-                self.tables.push_back(self.add_by_weight(u8s(weights) + first, first, end - first))
-            else:
-                self.tables.push_back(self.add_in_order(u8s(weights) + first, first, end - first))
-            first = end
-        self.read_phrases(shared, added, tails + bytes(MAX_PHRASE), region)
+        self.read_tables(marks, fixed)
+        self.read_groups(groups, weights, shared)
+        self.read_phrases((shared, added, tails + bytes(MAX_PHRASE), contexts), region)
 
-    def read_tables(self, marks: bytes, weights: bytes, region: Any) -> Done:
+    def read_tables(self, marks: bytes, weights: bytes) -> Done:
         """The tables before those of the phrases. All that have no weights are one."""
         row = cython.declare(u8[WIDTH])
         memset(row, 0, WIDTH)
         self.packed.push_back(0xFFFFFFFF)  # ends at the last point, as each table does
-        uniform = self.add_packed(row)
-        bits: u8p = marks
+        width: i64 = FIRST_WIDTH if self.is_first_format else WIDTH
+        uniform = self.add_packed(row, width)
+        gaps: u8p = marks
+        end = gaps + len(marks)
         used: i64 = 0
-        number: i64
-        for number in range(PHRASE):
+        at: i64 = -1  # in the current table
+        for _ in range(FIRST_TABLES if self.is_first_format else PHRASE):
             before = used
-            at = first = number * WIDTH
-            while at < first + WIDTH:
-                rest: u8 = bits[at >> 3] << (at & 7)
-                if rest & 128:
-                    if used == len(weights):
-                        raise region.damaged("its model has the wrong number of weights")
-                    row[at - first] = weights[used]
+            while gaps < end and at + gaps[0] < width:
+                at += gaps[0] or 255
+                if gaps[0]:
+                    row[at] = weights[used]
                     used += 1
-                at = at + 1 if rest else (at | 7) + 1
-            self.tables.push_back(self.add_packed(row) if used > before else uniform)
+                gaps += 1
+            at -= width
+            self.tables.push_back(self.add_packed(row, width) if used > before else uniform)
             memset(row, 0, WIDTH)
+        # Of the tables that it lacks, a block of format 1 reaches only those for later runs.
+        self.tables.resize(PHRASE, self.tables[RUN])
 
-    def read_phrases(self, shared: bytes, added: bytes, tails: bytes, region: Any) -> Done:
+    def read_groups(self, groups: bytes, weights: bytes, shared: bytes) -> Done:
+        """The tables of the phrases."""
+        count: i64 = len(groups)
+        own: vector[u8] = vector[u8](count)
+        starts: vector[u32] = vector[u32](CLASSES + 2)
+        first_byte: i64 = -1
+        number: i64
+        for number in range(count):
+            first_byte += shared[number] == MAX_PHRASE
+            own[number] = swapped(groups[number], first_byte)
+            starts[own[number] + 2] += 1
+        for number in range(CLASSES):
+            starts[number + 2] += starts[number + 1]
+        self.ranks.resize(count)
+        members: vector[u32] = vector[u32](count)
+        for number in range(count):
+            self.ranks[number] = members[starts[own[number] + 1]] = number
+            starts[own[number] + 1] += 1
+        for number in range(CLASSES):
+            first, size = starts[number], starts[number + 1] - starts[number]
+            if self.is_first_format:
+                table = self.add_in_order(u8s(weights) + first, first, size)
+            else:
+                table = self.add_by_weight(weights, members.data() + first, first, size)
+            self.tables.push_back(table)
+
+    def read_phrases(self, parts: tuple, region: Any) -> Done:
         """``tails`` is padded, as copies of a fixed length are the quickest."""
+        shared: bytes = parts[0]
+        added: bytes = parts[1]
+        tails: bytes = parts[2]
+        contexts: bytes = parts[3]
         phrase = cython.declare(u8[PHRASE_ROOM])
         self.endings.resize(len(shared))
         self.slots.resize(SLOT * len(shared))
@@ -180,7 +231,7 @@ class Model:
                 used += tail
                 stray_ends += (phrase[code] == END) - (cython.cast(u8p, tails)[used - 1] == END)
             rank = self.ranks[number]
-            self.endings[rank] = Ending(length, phrase[length - 1])
+            self.endings[rank] = Ending(length, swapped(contexts[number], phrase[length - 1]))
             start: u8p = phrase
             if length <= SLOT:
                 memcpy(self.slots.data() + SLOT * rank, start, SLOT)
@@ -217,7 +268,7 @@ class Model:
             self.runs.push_back(run)
         return self.guided(start)
 
-    def add_by_weight(self, weights: u8p, first: u32, count: u32) -> Table:
+    def add_by_weight(self, weights: u8p, members: u32p, first: u32, count: u32) -> Table:
         """Orders the phrases by falling weight, so that a few runs hold any number of them."""
         counts = cython.declare(u32[WEIGHTS])
         places = cython.declare(u32[WEIGHTS])
@@ -225,10 +276,10 @@ class Model:
         total: u64 = 0
         at: u32
         for at in range(count):
-            counts[weights[at] % WEIGHTS] += 1
-            total += mass(weights[at] % WEIGHTS)
+            counts[weights[members[at]] % WEIGHTS] += 1
+            total += mass(weights[members[at]] % WEIGHTS)
         spare: u64 = (1 << PRECISION) - count
-        scale: u64 = (spare << 32) // (total or count)
+        scale: u64 = (spare << 32) // (total or count or 1)
         start: u32 = self.runs.size()
         run: Run = Run(0, 0, first)
         weight: cython.int
@@ -240,16 +291,16 @@ class Model:
                 run.low += counts[weight] * run.size
                 run.symbol += counts[weight]
         if run.low < 1 << PRECISION:
-            # No writer uses the points that rounding leaves over; they read as the first phrase.
-            self.runs.push_back(Run(run.low, (1 << PRECISION) - run.low, first))
+            # No writer uses the points that rounding leaves over; they read as some other phrase.
+            self.runs.push_back(Run(run.low, (1 << PRECISION) - run.low, 0 if run.symbol else 1))
         for at in range(count):
-            self.ranks[first + at] = places[weights[at] % WEIGHTS]
-            places[weights[at] % WEIGHTS] += 1
+            self.ranks[members[at]] = places[weights[members[at]] % WEIGHTS]
+            places[weights[members[at]] % WEIGHTS] += 1
         return self.guided(start)
 
-    def add_packed(self, weights: u8p) -> Table:
-        """A table of ``WIDTH`` symbols. These are many, so their runs and guides are packed."""
-        wide = self.add_in_order(weights, 0, WIDTH)
+    def add_packed(self, weights: u8p, width: u32) -> Table:
+        """A table that is not of phrases. These are many, so their runs and guides are packed."""
+        wide = self.add_in_order(weights, 0, width)
         table: Table = Table(self.packed.size(), self.packed_guides.size(), wide.shift)
         run = self.runs.data() + wide.runs
         while run.size:

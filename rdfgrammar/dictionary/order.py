@@ -167,3 +167,25 @@ def sort_terms(terms: Strings, ids: Any) -> Any:
         for item in range(chosen.count):
             out[item] = chosen.ids[sorter.items[item].second]
     return ordered
+
+
+def merge_terms(terms: Strings, first: Any, second: Any) -> Any:
+    """Two lists of ids (uint32) in dictionary order, as one."""
+    one: Selection = Selection(terms, first)
+    other: Selection = Selection(terms, second)
+    merged = np.empty(one.count + other.count, np.uint32)
+    out = u32s(merged)
+    a: i64 = 0
+    b: i64 = 0
+    with cython.nogil:
+        while a + b < one.count + other.count:
+            if a == one.count or (
+                b < other.count
+                and sorts_after(one.text(a), one.length(a), other.text(b), other.length(b))
+            ):
+                out[a + b] = other.ids[b]
+                b += 1
+            else:
+                out[a + b] = one.ids[a]
+                a += 1
+    return merged

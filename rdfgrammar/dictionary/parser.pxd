@@ -7,6 +7,7 @@ cdef enum:
     SLACK = 64  # a place matters only if it is this much cheaper to reach than a later one
     PHRASE_CHOICES = 3
     CHAIN = 3  # earlier places to try as the source of a copy
+    NEAR = 64  # the distance between two references that are taken for neighbours
     HASH_BITS = 14
     UNREACHED = 1 << 30
 
@@ -15,7 +16,7 @@ cdef struct Step:
     u16 length  # of the text it writes
     u16 back
     u16 run
-    u32 value  # a phrase's symbol, a copy's place in the block, or a number's difference
+    u32 value  # a phrase's symbol, a copy's place in the block, a number's difference, or a spot's index
 
 # The cheapest known way to a place in the window.
 cdef struct Arrival:

@@ -52,8 +52,8 @@ cdef inline u32 read_symbol(Reader* reader, int number) noexcept nogil:
     refill(reader)
     return symbol
 
-cdef inline u32 read_phrase(Reader* reader, int first_byte) noexcept nogil:
-    cdef Table* table = reader.tables + PHRASE + first_byte
+cdef inline u32 read_phrase(Reader* reader, int group) noexcept nogil:
+    cdef Table* table = reader.tables + PHRASE + group
     cdef u32 point = reader.state & (EMPTY_STATE - 1)
     cdef Run* run = reader.runs + table.runs + reader.guides[table.guide + (point >> table.shift)]
     while run[1].low <= point:

@@ -10,6 +10,8 @@ import cython
 import numpy as np
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.rdfgrammar.dictionary.model import (
+    AFTER_ALIGNED,
+    ALIGNED,
     PACKED_BITS,
     PHRASE,
     PRECISION,
@@ -19,6 +21,7 @@ from cython.cimports.rdfgrammar.dictionary.model import (
     WIDTH,
     Model,
     bit_length,
+    is_context,
     packed_low,
 )
 from cython.cimports.rdfgrammar.dictionary.rans import EMPTY_STATE
@@ -39,10 +42,12 @@ def prepend(out: u8p, value: u64, width: i64) -> u8p:
 @cython.final
 @cython.cclass
 class Coder:
-    """Codes the parses of blocks. Threads may share one."""
+    """Codes the parses of blocks, whose phrases have their usual classes. Threads may share one."""
 
     lows: vector[u32]
     sizes: vector[u32]
+    groups: vector[u8]  # by symbol, for phrases
+    contexts: vector[u8]
 
     def __init__(self, model: Model, kept: Any) -> None:
         """``kept`` tells which of the parses' symbols the model has; the others are unused."""
@@ -53,6 +58,8 @@ class Coder:
         name = i64s(names)
         self.lows.resize(len(kept))
         self.sizes.resize(len(kept))
+        self.groups.resize(len(kept))
+        self.contexts.resize(len(kept))
         number: i64
         for number in range(PHRASE):
             packed: u32p = model.packed.data() + model.tables[number].runs
@@ -65,16 +72,31 @@ class Coder:
                     low, size = low + symbol - (packed[0] & (SEVERAL - 1)), 1
                 self.lows[number * WIDTH + symbol], self.sizes[number * WIDTH + symbol] = low, size
                 packed += low + size == high
+        rank: i64 = 0
         for number in range(PHRASE, TABLES):
             run = model.runs.data() + model.tables[number].runs
-            while run.size:
-                symbol, low = run.symbol, run.low
-                # A run that names a phrase again holds the points that are left over.
-                while low < run[1].low and not self.sizes[name[symbol]]:
-                    self.lows[name[symbol]], self.sizes[name[symbol]] = low, run.size
+            # A run that does not name the next phrase holds the points that are left over.
+            while run.size and run.symbol == rank:
+                low = run.low
+                while low < run[1].low:
+                    self.lows[name[rank]], self.sizes[name[rank]] = low, run.size
+                    self.groups[name[rank]] = number - PHRASE
+                    self.contexts[name[rank]] = model.endings[rank].context
                     low += run.size
-                    symbol += 1
+                    rank += 1
                 run += 1
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def classified(self, item: u32p) -> u32:
+        """The symbol for a step's kind, with the classes of the phrases on both sides."""
+        table: u32 = item[0] // WIDTH
+        kind: u32 = item[0] - table * WIDTH
+        if table < AFTER_ALIGNED and PHRASE * WIDTH <= (item - 1)[0] < RAW:
+            table = self.contexts[(item - 1)[0]]
+        return table * WIDTH + (self.groups[item[1]] if kind < ALIGNED else kind)
 
     def code(self, parse: Any) -> bytes:
         items = u32s(parse)
@@ -93,6 +115,8 @@ class Coder:
                     size = EMPTY_STATE >> (item >> PRECISION & 31)
                     low = size * (item & (EMPTY_STATE - 1))
                 else:
+                    if is_context(item // WIDTH):
+                        item = self.classified(items + at)
                     low, size = self.lows[item], self.sizes[item]
                 if state >> 64 - PRECISION >= size:
                     out = prepend(out, state, 4)

@@ -3,6 +3,7 @@ from libc.string cimport memcmp
 from libcpp.atomic cimport atomic
 
 from rdfgrammar.dictionary.decoder cimport Decoder, Progress
+from rdfgrammar.dictionary.identifiers cimport Identifiers
 from rdfgrammar.dictionary.model cimport Model
 from rdfgrammar.native cimport Done, Watch, i64, u8p, u32, u32p
 from rdfgrammar.succinct.region cimport Region
@@ -53,6 +54,7 @@ cdef class Scratch:
 @cython.final
 cdef class Section:
     cdef Region region
+    cdef Identifiers identifiers
     cdef i64 count
     cdef i64 blocks
     cdef i64 text_size

@@ -9,6 +9,7 @@ from cython.cimports.libc.stdlib import calloc, free, malloc
 from cython.cimports.libc.string import memcpy
 from cython.cimports.rdfgrammar.dictionary.blocks import MAX_ENTRIES, MAX_TEXT, little_endian
 from cython.cimports.rdfgrammar.dictionary.decoder import Decoder
+from cython.cimports.rdfgrammar.dictionary.identifiers import Identifiers
 from cython.cimports.rdfgrammar.dictionary.model import Model
 from cython.cimports.rdfgrammar.dictionary.section import Block, BlockPointer, Hint, Shelf, is_whole
 from cython.cimports.rdfgrammar.native import Done, Watch, i64, u8p, u32p
@@ -27,14 +28,17 @@ class Scratch:
 
     def __init__(self, section: Section) -> None:
         self.watch = Watch()
-        self.decoder = Decoder(section.region, min(section.text_size, MAX_TEXT))
+        self.decoder = Decoder(
+            section.region, section.identifiers, min(section.text_size, MAX_TEXT)
+        )
 
 
 @cython.final
 @cython.cclass
 class Section:
-    def __init__(self, region: Region) -> None:
+    def __init__(self, region: Region, identifiers: Identifiers) -> None:
         self.region = region
+        self.identifiers = identifiers
         if not region.size:
             return
         fields, self.table = read_varints(region, 0, 5)

@@ -13,9 +13,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rdfgrammar.dictionary.classes import classify
 from rdfgrammar.dictionary.model import Model, write_model
-from rdfgrammar.dictionary.parser import parse
+from rdfgrammar.dictionary.parser import Block, parse
 from rdfgrammar.dictionary.rans import Coder
+from rdfgrammar.dictionary.recurring import NOTHING_LISTED
 from rdfgrammar.dictionary.vocabulary import FIRST_PHRASE, LONGEST_PHRASE, MOST_PHRASES, Vocabulary
 from rdfgrammar.succinct.region import Region
 
@@ -98,14 +100,21 @@ def in_use(phrases: list[bytes], counts: Counts, keep: int = 1) -> NDArray[np.bo
     return kept
 
 
-def train(texts: Sequence[bytes], run: Map) -> Vocabulary:
+def _shortened(block: Block) -> Block:
+    if len(block.text) <= LONGEST_SAMPLE:
+        return block
+    text = block.text[: LONGEST_SAMPLE - 1] + b"\n"
+    return Block(text, NOTHING_LISTED.spots(text))
+
+
+def train(texts: Sequence[Block], run: Map, rounds: Sequence[Round] = ROUNDS) -> Vocabulary:
     vocabulary = Vocabulary(SINGLES, np.zeros(FIRST_PHRASE + 256, np.int64))
-    for number, (stride, least, far_copies) in enumerate(ROUNDS):
+    for number, (stride, least, far_copies) in enumerate(rounds):
         count = min(len(texts), max(len(texts), FEWEST_BLOCKS) // stride + 1)
         # Each round starts elsewhere, to see text that the others have not.
         start = len(texts) * (5 * number % 8) // 8
         sample = [texts[(start + i * len(texts)) // count] for i in range(count)]
-        sample = [text[:-1][:LONGEST_SAMPLE] + b"\n" for text in sample]
+        sample = [_shortened(block) for block in sample]
         parses = run(partial(parse, vocabulary, far_copies=far_copies), sample)
         # A phrase pays for its own bytes once the whole text uses it about four times.
         keep = 4 * count / len(texts)
@@ -116,22 +125,27 @@ def train(texts: Sequence[bytes], run: Map) -> Vocabulary:
 
 
 class Encoder:
-    """A model of phrases and their counts, which can code any block."""
+    """A model, which can code any block, and the phrases and counts with which to parse one."""
 
-    def __init__(self, phrases: list[bytes], counts: Any) -> None:
-        self.phrases, self.counts = phrases, counts
-        self.model = write_model(phrases, counts)
+    def __init__(self, phrases: list[bytes], counts: Any, model: bytes) -> None:
+        self.phrases, self.counts, self.model = phrases, counts, model
         self._tables = Model(Region("a new model", self.model), 0)
 
     @classmethod
-    def trained(cls, sample: Sequence[bytes], run: Map) -> tuple["Encoder", list[bytes]]:
+    def trained(cls, sample: Sequence[Block], run: Map) -> tuple["Encoder", list[bytes]]:
         """An encoder fitted to some blocks. Fitting parses them, so they come back coded."""
         vocabulary = train(sample, run)
         parses = run(partial(parse, vocabulary), sample)
         counts = count_symbols(parses, len(vocabulary.phrases))
         kept = in_use(vocabulary.phrases, counts)
         phrases = list(compress(vocabulary.phrases, kept[FIRST_PHRASE:].tolist()))
-        encoder = cls(phrases, counts[kept])
+        groups, contexts, pairs = classify(vocabulary.phrases, parses, run)
+        coded = counts[kept]
+        tables = coded[:FIRST_PHRASE].reshape(pairs.shape)
+        is_context = pairs.any(1) | (np.arange(len(pairs)) < len(SINGLES))
+        tables[is_context] = pairs[is_context]
+        classes = (part[kept[FIRST_PHRASE:]].tobytes() for part in (groups, contexts))
+        encoder = cls(phrases, counts[kept], write_model(phrases, coded, *classes))
         return encoder, run(Coder(encoder._tables, kept).code, parses)
 
     @cached_property
@@ -139,6 +153,6 @@ class Encoder:
         every = np.ones(len(self.counts), np.bool_)
         return Vocabulary(self.phrases, self.counts), Coder(self._tables, every)
 
-    def encode(self, text: bytes) -> bytes:
+    def encode(self, block: Block) -> bytes:
         vocabulary, coder = self._final
-        return coder.code(parse(vocabulary, text))
+        return coder.code(parse(vocabulary, block))

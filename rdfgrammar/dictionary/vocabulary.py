@@ -10,24 +10,29 @@ from cython.cimports.rdfgrammar.dictionary.model import (
     MAX_PHRASE,
     MAX_PHRASES,
     PHRASE,
+    PRECISION,
+    RAW,
     WIDTH,
-    bit_length,
+    log_sixteenths,
 )
 from cython.cimports.rdfgrammar.dictionary.vocabulary import SYMBOL_BITS, Node
-from cython.cimports.rdfgrammar.native import Done, i64, i64p, i64s, u8, u8p, u16, u16p, u32, u64
+from cython.cimports.rdfgrammar.native import (
+    Done,
+    i64,
+    i64p,
+    i64s,
+    u8,
+    u8p,
+    u16,
+    u16p,
+    u32,
+    u32s,
+    u64,
+)
 
 FIRST_PHRASE = PHRASE * WIDTH
 LONGEST_PHRASE = MAX_PHRASE
 MOST_PHRASES = MAX_PHRASES
-
-
-@cython.cfunc
-@cython.exceptval(check=False)
-def log_sixteenths(value: u64) -> i64:
-    """About 16 log₂, in integers so that every machine makes the same choices."""
-    bits = bit_length(value) - 1
-    fraction: i64 = (value << 8 >> bits) - 256
-    return 16 * bits + (fraction + fraction * (256 - fraction) // 740 + 8 >> 4)
 
 
 @cython.cfunc
@@ -137,3 +142,12 @@ class Vocabulary:
         with cython.nogil:
             trie.add_children(0, 0, first, 0)
         self.nodes.swap(trie.nodes)
+
+    def bits(self, parse: Any) -> int:
+        """What a parse costs."""
+        items = u32s(parse)
+        total: i64 = 0
+        for at in range(cython.cast(i64, len(parse))):
+            item = items[at]
+            total += 16 * (item >> PRECISION & 31) if item & RAW else self.costs[item]
+        return total >> 4

@@ -15,13 +15,18 @@ from numpy.typing import NDArray
 from rdfgrammar.dictionary.blocks import Selection
 from rdfgrammar.dictionary.index import block_hashes, write_index
 from rdfgrammar.dictionary.packing import pack
+from rdfgrammar.dictionary.parser import Block
+from rdfgrammar.dictionary.recurring import NOTHING_LISTED, Listing
 from rdfgrammar.dictionary.training import Encoder, Map
 from rdfgrammar.succinct.columns import varints
 from rdfgrammar.succinct.strings import Strings
 
 SORTED_WEIGHT = 2 << 10
 LISTED_WEIGHT = 4 << 10
-PLAIN_LEVEL = 12
+# A section with a part of this text is soon in the cache, so its blocks are so many times as heavy.
+SMALL_TEXT, HEAVIEST = 3 << 20, 16
+# zstd's slow level is tried only if its quick one is within this factor of the modelled form.
+PLAIN_LEVEL, QUICK_LEVEL, QUICK_LOSS = 17, 3, 1.2
 # In bytes of text. Between the first two, both forms are written and the smaller is kept.
 SMALLEST_MODELLED = 16 << 10
 LARGEST_PLAIN = 512 << 10
@@ -37,16 +42,20 @@ class Blocks(NamedTuple):
         return sum(map(len, self.texts))
 
 
-def write_sorted(terms: Strings, ids: NDArray[np.uint32], *, jobs: int = 2) -> bytes:
+def write_sorted(
+    terms: Strings, ids: NDArray[np.uint32], listing: Listing = NOTHING_LISTED, *, jobs: int = 2
+) -> bytes:
     """The section for distinct, non-empty terms in the order of ``sort_terms``."""
-    with _threads(jobs) as run:
-        return _section(Selection(terms, ids), SORTED_WEIGHT, run)[0]
+    with threads(jobs) as run:
+        return _section(Selection(terms, ids), SORTED_WEIGHT, listing, run)[0]
 
 
-def write_listed(terms: Strings, ids: NDArray[np.uint32], *, jobs: int = 2) -> tuple[bytes, bytes]:
+def write_listed(
+    terms: Strings, ids: NDArray[np.uint32], listing: Listing = NOTHING_LISTED, *, jobs: int = 2
+) -> tuple[bytes, bytes]:
     """The listed section and its index. Both are empty if no entry has text."""
-    with _threads(jobs) as run:
-        section, blocks = _section(Selection(terms, ids), LISTED_WEIGHT, run)
+    with threads(jobs) as run:
+        section, blocks = _section(Selection(terms, ids), LISTED_WEIGHT, listing, run)
         if not section:
             return b"", b""
         return section, write_index(run(block_hashes, blocks.texts), blocks.size, run)
@@ -67,33 +76,40 @@ def section_head(
     return varints(count, len(firsts), text_size, len(model), body_size) + table.tobytes() + model
 
 
-def _section(entries: Selection, weight: int, run: Map) -> tuple[bytes, Blocks]:
-    blocks = Blocks(*entries.cut(weight))
+def _size(form: tuple[Blocks, bytes, list[bytes]]) -> int:
+    return len(form[1]) + sum(map(len, form[2]))
+
+
+def _section(entries: Selection, weight: int, listing: Listing, run: Map) -> tuple[bytes, Blocks]:
+    blocks = Blocks(*entries.cut(weight * min(max(SMALL_TEXT // (entries.size + 1), 1), HEAVIEST)))
     if not blocks.texts:
         return b"", blocks
     forms = []
+    if blocks.size >= SMALLEST_MODELLED:
+        forms.append((blocks, *_encode(blocks, listing, run)))
     if blocks.size <= LARGEST_PLAIN:
         # Blocks without a model share nothing, so they are as large as they can be.
         plain = Blocks(*entries.cut(1 << 30))
-        forms.append((plain, b"", [pack(text, PLAIN_LEVEL) for text in plain.texts]))
-    if blocks.size >= SMALLEST_MODELLED:
-        forms.append((blocks, *_encode(blocks, run)))
-    blocks, model, coded = min(forms, key=lambda form: len(form[1]) + sum(map(len, form[2])))
+        quick = sum(len(pack(text, QUICK_LEVEL)) for text in plain.texts)
+        if not forms or quick < QUICK_LOSS * _size(forms[0]):
+            forms.append((plain, b"", [pack(text, PLAIN_LEVEL) for text in plain.texts]))
+    blocks, model, coded = min(forms, key=_size)
     head = section_head(entries.count, blocks.size, model, blocks.firsts, list(map(len, coded)))
     return b"".join([head, *coded]), blocks
 
 
-def _encode(blocks: Blocks, run: Map) -> tuple[bytes, list[bytes]]:
+def _encode(blocks: Blocks, listing: Listing, run: Map) -> tuple[bytes, list[bytes]]:
+    marked = list(map(Block, blocks.texts, run(listing.spots, blocks.texts)))
     step = -(-blocks.size // LARGEST_SAMPLE)
     coded = [b""] * len(blocks.texts)
-    encoder, coded[::step] = Encoder.trained(blocks.texts[::step], run)
+    encoder, coded[::step] = Encoder.trained(marked[::step], run)
     for start in range(1, step):
-        coded[start::step] = run(encoder.encode, blocks.texts[start::step])
+        coded[start::step] = run(encoder.encode, marked[start::step])
     return encoder.model, coded
 
 
 @contextmanager
-def _threads(jobs: int) -> Iterator[Map]:
+def threads(jobs: int) -> Iterator[Map]:
     """A ``map`` that hands its items to the threads a few at a time."""
     with ThreadPoolExecutor(jobs) as pool:
 

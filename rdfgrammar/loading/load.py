@@ -47,6 +47,7 @@ def load(
     order: str = "fp",
     objective: str = "bytes",
     dsr: bool | None = None,
+    rules: bool = True,
     memory: int | str | None = None,
     jobs: int | None = None,
     temp_dir: str | os.PathLike[str] | None = None,
@@ -59,7 +60,7 @@ def load(
     stays as it was on any error. The options are those of ``rdfgrammar load``.
     ``progress(stage, done, total)`` is called as the work goes on.
     """
-    options, target = Options(max_rank, order, objective, dsr), os.fspath(target)
+    options, target = Options(max_rank, order, objective, dsr, rules), os.fspath(target)
     prefixes = declarable(prefixes)
     home = None if graph is None else graph_term(graph, COMMON | prefixes)
     documents = Documents(contexts, allow_fetch)

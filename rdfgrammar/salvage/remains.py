@@ -74,12 +74,12 @@ class Remains(StoreFile):
             if len(self._frame) < POINTER_AT:
                 raise
             start = self._field("the format version", self._frame[:LENGTHS_AT])
-            self._frame = (start or version_mark(FORMAT_VERSION)) + self._frame[LENGTHS_AT:]
+            likely = version_mark(FORMAT_VERSION if is_sealed(self._added) else 1)
+            self._frame = (start or likely) + self._frame[LENGTHS_AT:]
             super()._check_start()
 
-    def _lengths(self) -> tuple[int, ...]:
+    def _lengths(self, table: bytes) -> tuple[int, ...]:
         """They are safe to try: after a wrong one, no page matches its checksum."""
-        table = self._frame[LENGTHS_AT:]
         table = self._field("the table of sections", table) or table
         return tuple(np.frombuffer(table[:-4], "<u8").tolist())
 

@@ -8,6 +8,7 @@ from rdfgrammar.container.contents import Contents
 from rdfgrammar.container.log import Change
 from rdfgrammar.dictionary import Dictionary
 from rdfgrammar.dictionary.extended import Extended
+from rdfgrammar.dictionary.identifiers import Identifiers
 from rdfgrammar.errors import DamagedStore
 from rdfgrammar.grammar.arcs import BATCH
 from rdfgrammar.salvage.sifting import Sieve
@@ -41,6 +42,11 @@ class Terms:
         self._contents, self._none = contents, Region(contents.file.name, b"")
         self.mark = "anonymous" + contents.file.fingerprint
         self._mentioned = distinct(change.quads[:, [0, 2]].ravel())
+        self._identifiers = contents.file.sections["identifiers"]
+        try:
+            Identifiers(self._identifiers)
+        except DamagedStore:
+            self._identifiers = self._none
         self.predicates = self._names("predicates", header.predicates, change.predicates)
         self.graphs = self._names("graph_names", header.graphs, change.graph_names)
 
@@ -62,6 +68,7 @@ class Terms:
             named,
             listed,
             self._none,
+            identifiers=self._identifiers,
             first_listed=first,
             node_count=count,
             blank_prefix=mark,

@@ -230,3 +230,13 @@ def _write(shape: Shape, entries: Entries, mirror: bytes) -> bytes:
     model, streams, tiles = shape.tiles(flags, entries)
     head, padding = shape.frame(flags, model, [tiles], len(mirror))
     return head + streams + padding + mirror
+
+
+def estimated_bits(rows: U32, columns: U32) -> float:
+    """About what a table of these entries, which may be in any order, would take."""
+    order = stable_order(rows, columns)
+    entries = Entries(rows[order], columns[order], np.zeros_like(rows))
+    keys = [Keys(k, int(k.min()), int(k.max())) for k in (rows, columns)]
+    shape = Shape.fit(len(rows), np.zeros(1, np.int64), *keys)
+    tiles = min(shape.rows.stripes * shape.columns.stripes, len(rows) // TILE_ENTRIES)
+    return (float(shape.entropies(entries).min()) + 32 * tiles) * (1 + shape.mirrored)

@@ -7,7 +7,7 @@ import zlib
 import pytest
 
 import rdfgrammar
-from rdfgrammar.container.file import FORMAT_VERSION, MAGIC, SECTIONS, StoreFile
+from rdfgrammar.container.file import FORMAT_VERSION, MAGIC, StoreFile
 from rdfgrammar.inspection.verify import verify
 from rdfgrammar.succinct.region import page_count
 from tests.support import damage
@@ -21,7 +21,7 @@ def places(path):
     """By section: its bytes in the file, and those of its checksums."""
     file, data = StoreFile(str(path)), path.read_bytes()
     end, found = file.end, {"log": range(file.end, len(data))}
-    for name in reversed(SECTIONS):
+    for name in reversed(file.sections):
         region = file.sections[name]
         found[name] = range(end - region.size - 4 * page_count(region.size), end)
         end = found[name].start
@@ -88,7 +88,7 @@ def test_verify_names_each_damaged_section(stores, tmp_path):
     for name in ("header", "rules", "log"):
         data = flipped(data, where[name][20])
     (tmp_path / "x.rgr").write_bytes(data)
-    with pytest.raises(rdfgrammar.DamagedStore, match=r"header .*\n.*rules .*\n.*log .*$"):
+    with pytest.raises(rdfgrammar.DamagedStore, match=r"header .*\n.*rules .*\n.*log .*\n.*repair"):
         verify(str(tmp_path / "x.rgr"))
 
 

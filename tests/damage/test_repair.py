@@ -33,8 +33,9 @@ UPDATES = (
 
 def places(path):
     """The bytes of each section that the file has, with their checksums."""
-    found, at = {}, FRAME
-    for name, region in StoreFile(str(path)).sections.items():
+    file = StoreFile(str(path))
+    found, at = {}, file.start
+    for name, region in file.sections.items():
         found[name] = range(at, at := at + stored_size(region.size))
     return {name: span for name, span in found.items() if span}
 
@@ -151,7 +152,9 @@ def test_every_commit_in_turn(history, number, tmp_path):
 def test_the_frame(history, tmp_path):
     (path, states), rng = history, random.Random(0)
     data, pointer = path.read_bytes(), range(POINTER_AT, FRAME)
-    for span in range(8), range(8, LENGTHS_AT), range(LENGTHS_AT, POINTER_AT), pointer:
+    added = range(FRAME, StoreFile(str(path)).start)
+    spans = range(8), range(8, LENGTHS_AT), range(LENGTHS_AT, POINTER_AT), pointer, added
+    for span in filter(None, spans):
         assert check(spoiled(data, span, rng, 1), states[4][1], tmp_path)["missing"] == 0
     assert check(spoiled(data, range(LENGTHS_AT), rng, 9), states[4][1], tmp_path)["missing"] == 0
     assert repaired(spoiled(data, range(LENGTHS_AT, POINTER_AT), rng, 99), tmp_path) is None
@@ -186,6 +189,8 @@ def large(tmp_path_factory):
     graphs = [f"<urn:g{n}>" for n in range(4000)]
     triples = {(rng.choice(nodes), "<urn:p>", rng.choice(nodes)) for _ in range(16000)}
     triples |= {(node, "<urn:q>", f'"{rng.getrandbits(80):x}"') for node in nodes}
+    hashes = [f"{rng.getrandbits(128):032x}" for _ in range(2500)]
+    triples |= {(f"<urn:hash:{text}>", "<urn:r>", f'"{text}"') for text in hashes}
     quads = [(*triple, rng.choice(graphs)) for triple in sorted(triples) + damage.bicliques()]
     rdfgrammar.load(io.BytesIO(nquads(quads)), path, format="nquads", dsr=True)
     return path, dumped(rdfgrammar.open(path))
@@ -196,6 +201,7 @@ def large(tmp_path_factory):
     [
         ("sorted_terms", "terms"),
         ("listed_terms", "terms"),
+        ("identifiers", "terms"),
         ("start_graph", "grammar"),
         ("memberships", "graphs"),
     ],

@@ -57,6 +57,7 @@ class Example:
     def open(self, sections=None, **options):
         options.setdefault("node_count", len(self.terms))
         regions = [Region("a section", data) for data in sections or self.sections]
+        options.setdefault("identifiers", Region("identifiers", b""))
         return Dictionary(*regions, first_listed=len(self.named) + GAP, blank_prefix="b", **options)
 
 
@@ -286,7 +287,7 @@ def test_a_changed_model_is_reported_or_harmless():
         try:
             assert dictionary.rows([ids], b"", b"\n").count(b"\n") == len(ids)
         except DamagedStore as error:
-            causes.add(str(error).split(": ")[1])
+            causes.add(error.cause.split(": ")[1])
     assert causes >= {
         "its model has the wrong number of weights",
         "its model lacks a phrase for some byte",

@@ -2,16 +2,20 @@
 
 import random
 import re
+import string
 from bisect import bisect_right
 from collections import Counter
-from itertools import accumulate, groupby
+from itertools import accumulate
 
 import numpy as np
 import pytest
 import zstandard
 
 from rdfgrammar.dictionary import write_listed, writer
+from rdfgrammar.dictionary.blocks import Selection
+from rdfgrammar.dictionary.recurring import keys_in, write_identifiers
 from rdfgrammar.succinct.strings import Strings
+from tests.support.identifiers import SPELLINGS
 
 UNIT = 1 << 22
 MASK = (1 << 64) - 1
@@ -47,25 +51,58 @@ def phrase_bounds(weights):
     return [0, *accumulate(1 + (m * scale >> 32) for m in masses)]
 
 
+def swapped(number, usual):
+    return {0: usual, usual: 0}.get(number, number)
+
+
 def read_model(data):
-    (zero, *sizes), data = varints(data, 7)
+    (zero, *sizes), data = varints(data, 9)
     assert zero == 0
-    marks, marked, weights, shared, added, tails = (
+    gaps, marked, weights, shared, added, tails, groups, contexts = (
         frame(data[end - size : end]) for size, end in zip(sizes, accumulate(sizes), strict=True)
     )
-    marked = iter(marked)
-    fixed = [next(marked) if marks[at // 8] << at % 8 & 128 else 0 for at in range(579 * 261)]
+    fixed, marked = [0] * (638 * 264), iter(marked)
+    for gap, end in zip(gaps, accumulate(gap or 255 for gap in gaps), strict=True):
+        fixed[end - 1] = next(marked) if gap else 0
     phrases, singles, added, tails = [], iter(range(256)), iter(added), iter(tails)
     for code in shared:
         if code == 64:
             phrases.append(bytes([next(singles)]))
         else:
             phrases.append(phrases[-1][: code + 1] + bytes(next(tails) for _ in range(next(added))))
-    tables = [bounds(fixed[at : at + 261]) for at in range(0, len(fixed), 261)]
-    by_byte = groupby(zip(phrases, weights, strict=True), lambda pair: pair[0][0])
-    groups = [sorted(group, key=lambda pair: -pair[1]) for _, group in by_byte]
-    tables += [phrase_bounds([weight for _, weight in group]) for group in groups]
-    return tables, [[phrase for phrase, _ in group] for group in groups]
+    tables = [bounds(fixed[at : at + 264]) for at in range(0, len(fixed), 264)]
+    members = [[] for _ in range(256)]
+    for phrase, weight, group, context in zip(phrases, weights, groups, contexts, strict=True):
+        members[swapped(group, phrase[0])].append((weight, phrase, swapped(context, phrase[-1])))
+    members = [sorted(group, key=lambda member: -member[0]) for group in members]
+    tables += [group and phrase_bounds([member[0] for member in group]) for group in members]
+    return tables, members
+
+
+def read_identifiers(data):
+    """Each one's digits."""
+    if not data:
+        return []
+    (count,), data = varints(data, 1)
+    numbers, data = varints(data, 3 * count)
+    found = []
+    for bits, digits, count in zip(*[iter(numbers)] * 3, strict=True):
+        size = (bits * digits + 7) // 8
+        for _ in range(count):
+            value, data = int.from_bytes(data[:size], "big"), data[size:]
+            found.append([value >> 8 * size - bits * (i + 1) & 2**bits - 1 for i in range(digits)])
+    assert not data
+    return found
+
+
+def spelled(digits, style):
+    letters = string.ascii_uppercase + string.ascii_lowercase + string.digits
+    alphabet = [*["0123456789abcdef", "0123456789ABCDEF"] * 2, letters + "+/", letters + "-_"]
+    dashes = (8, 12, 16, 20) if style in (2, 3) else ()
+    return "".join(
+        "-" * (at > 0 and 32 - len(digits) + at in dashes) + alphabet[style][digit]
+        for at, digit in enumerate(digits)
+    ).encode()
 
 
 class Stream:
@@ -97,46 +134,86 @@ class Stream:
         return symbol if symbol < 128 else (4 + symbol % 4) << count | self.bits(count)
 
 
-def read_block(data, tables, phrases, kinds):
+def read_digits(stream):
+    style = stream.symbol(600)
+    count, bits = stream.number(602 + style), 4 if style < 4 else 6
+    plain, digits = count - 2 * (style in (2, 3)), []
+    while taken := min(plain - len(digits), 22 // bits):
+        chunk = stream.bits(taken * bits)
+        digits += [chunk >> bits * at & 2**bits - 1 for at in reversed(range(taken))]
+    for table, place in [(608, 12), (609, 16)] * (count > plain):
+        digits.insert(place - 32 + count, stream.symbol(table))
+    return digits, style
+
+
+def changed(source, run, delta):
+    """The source up to the end of its changed number, and the rest of it."""
+    found = [*re.finditer(rb"\d+", source)][run % 128]
+    before, change = source[: found.start()], -(delta + 1) // 2 if delta % 2 else delta // 2 + 1
+    if run < 128:
+        return before + b"%0*d" % (len(found[0]), int(found[0]) + change), source[found.end() :]
+    hours, minutes, seconds = map(int, source[found.start() :][:8].split(b":"))
+    total = 3600 * hours + 60 * minutes + seconds + change
+    clock = b"%02d:%02d:%02d" % (total // 3600, total // 60 % 60, total % 60)
+    return before + clock, source[found.start() + 8 :]
+
+
+def read_block(data, tables, phrases, identifiers, kinds):
     stream = Stream(data, tables)
     count, entries, own = stream.bits(12) + 1, [], b""
-    context, back, prefix, delta = 10, 1, 0, 0
+    context, back = 10, 1
+    prefix = trim = run = delta = cursor = distance = 0
     while len(entries) < count:
         kind = stream.symbol(context)
         kinds[max(kind, 255)] += 1
-        if kind < 256:
-            own += phrases[kind][stream.symbol(579 + kind)]
-            context = 512 if own == b"\n" else own[-1]
-        else:
+        if 256 <= kind <= 260:
             code = stream.number(514 + 2 * (kind - 256) + (not own))
             back = code - 1 if code else back
             source = entries[-back] if back else own
-        if kind >= 259:
-            run = [*re.finditer(rb"\d+", source)][stream.symbol(566)]
-            delta = stream.number(567 + (11 if back > 1 else min(delta.bit_length(), 10)))
-            value = int(run[0]) + (-(delta + 1) // 2 if delta % 2 else delta // 2 + 1)
-            own += source[: run.start()] + b"%0*d" % (len(run[0]), value)
-            own += source[run.end() :] if kind == 260 else b""
-            context = 513 if kind == 260 else own[-1]
-        elif kind >= 256:
+        if kind < 256:
+            _, phrase, context = phrases[kind][stream.symbol(638 + kind)]
+            own += phrase
+            context = 512 if own == b"\n" else context
+        elif kind == 263 or (kind == 256 and not own and back == 1):
+            back, source = 1, entries[-1]
+            if kind == 263:
+                prefix = len(source) - 1 - stream.number(622 + min(trim, 15))
+            else:
+                prefix = stream.number(542 + min(prefix // 4, 23)) or prefix
+            own, trim, context = source[:prefix], len(source) - 1 - prefix, 256 + source[prefix]
+        elif kind <= 258:
             start = len(own)
             if kind == 257:
                 start = stream.number(524 + min(len(source).bit_length(), 11))
-            if kind == 256 and not own and back == 1:
-                length = prefix = stream.number(542 + min(prefix // 4, 23))
-            else:
-                length = stream.number(536 + 2 * (kind - 256) + (back > 2))
+            length = stream.number(536 + 2 * (kind - 256) + (back > 2))
             start = len(source) - length if kind == 258 else start
             for at in range(start, start + length):
                 own += (source if back else own)[at : at + 1]
             context = 256 + source[start + length] if kind == 256 else own[-1]
+        elif kind <= 260:
+            run = stream.symbol(578 + run % 16 if run % 16 else 566)
+            kinds["clock"] += run >= 128
+            delta = stream.number(567 + (11 if back > 1 else min(delta.bit_length(), 10)))
+            head, rest = changed(source, run, delta)
+            own += head + rest * (kind == 260)
+            context = 513 if kind == 260 else own[-1]
+        else:
+            if kind == 261:
+                digits, style = read_digits(stream)
+            else:
+                stays, style = divmod(stream.symbol(601), 8)
+                distance = stream.number(610 + min(distance.bit_length(), 11))
+                number = cursor + (-(distance + 1) // 2 if distance % 2 else distance // 2)
+                digits, cursor = identifiers[number], cursor if stays else number
+            kinds[kind, style] += 1
+            own, context = own + spelled(digits, style), 594 + style
         if own.endswith(b"\n"):
             entries, own = [*entries, own], b""
     assert (stream.state, stream.rest) == (UNIT, b"")
     return [entry[:-1] for entry in entries]
 
 
-def read_section(data, kinds):
+def read_section(data, kinds, identifiers=()):
     """All entries, and the block of each one that has text."""
     (count, blocks, text_size, model_size, body_size), data = varints(data, 5)
     a, b = (count.bit_length() + 7) // 8, (body_size.bit_length() + 7) // 8
@@ -146,7 +223,11 @@ def read_section(data, kinds):
     entries, homes = [b""] * count, {}
     for number, row in enumerate(rows):
         coded = data[-body_size:][offsets[number] : offsets[number + 1]]
-        block = read_block(coded, *model, kinds) if model else frame(coded).split(b"\n")[:-1]
+        block = (
+            read_block(coded, *model, identifiers, kinds)
+            if model
+            else frame(coded).split(b"\n")[:-1]
+        )
         entries[little(row[:a]) : little(row[:a]) + len(block)] = block
         homes.update(dict.fromkeys(filter(None, block), number))
         text_size -= sum(len(entry) + 1 for entry in block)
@@ -184,6 +265,11 @@ def records(count):
         yield b'"%d %s"' % (serial, rng.choice(words))
         yield b'"%s"@en' % name
         yield b'"%s, or %s"@en' % (rng.choice(words) * rng.choice([1, 1, 90]), name)
+        yield b'"2020-01-01T%02d:%02d:%02dZ"' % (
+            serial // 3600 % 24,
+            serial // 60 % 60,
+            serial % 60,
+        )
         yield from [b""] * rng.choice([0, 0, 3])
 
 
@@ -200,6 +286,7 @@ def test_a_small_section_is_plain():
 @pytest.mark.parametrize("largest_sample", [1 << 30, 100_000])
 def test_a_modelled_section_and_its_index(monkeypatch, largest_sample):
     monkeypatch.setattr(writer, "LARGEST_PLAIN", 0)
+    monkeypatch.setattr(writer, "SMALL_TEXT", 0)
     monkeypatch.setattr(writer, "LARGEST_SAMPLE", largest_sample)
     monkeypatch.setattr("rdfgrammar.dictionary.index.SCANNED_TEXT", 2000)
     unique = set()
@@ -210,11 +297,25 @@ def test_a_modelled_section_and_its_index(monkeypatch, largest_sample):
     kinds = Counter()
     found, homes = read_section(section, kinds)
     assert found == entries
-    assert set(kinds) == set(range(255, 261))
+    assert set(+kinds) >= {*range(255, 261), 263, "clock"}
     assert index[0] > 128 + 1
     span = -(-(max(homes.values()) + 1) // (1 << index[0] - 128))
     assert span > 1
     assert all(index_value(index, term) == home // span for term, home in homes.items())
+
+
+def test_identifiers_in_every_style(monkeypatch):
+    monkeypatch.setattr(writer, "LARGEST_PLAIN", 0)
+    rng = random.Random(1)
+    texts = [spell(rng.randbytes(32)).encode() for spell in [*SPELLINGS.values()] * 100]
+    entries = sorted(b"<urn:x:%s>" % text for text in texts)
+    entries += [b'"%s"' % text for text in rng.sample(texts, len(texts) // 2)]
+    terms, ids = Strings.of(entries), np.arange(len(entries), dtype=np.uint32)
+    table, listing = write_identifiers(keys_in(Selection(terms, ids)))
+    kinds = Counter()
+    section = write_listed(terms, ids, listing)[0]
+    assert read_section(section, kinds, read_identifiers(table))[0] == entries
+    assert set(+kinds) >= {(kind, style) for kind in (261, 262) for style in range(6)}
 
 
 def test_consecutive_numbers_cost_under_a_bit_each():

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -10,8 +10,10 @@ import numpy as np
 
 from rdfgrammar.dictionary import index, writer
 from rdfgrammar.dictionary.blocks import Selection
+from rdfgrammar.dictionary.parser import Block
 from rdfgrammar.dictionary.training import Encoder
 from rdfgrammar.loading.partitioned.bundle import Bundle, save
+from rdfgrammar.loading.partitioned.identifier_table import read_listing, write_table
 from rdfgrammar.loading.partitioned.terms import all_ids
 from rdfgrammar.loading.partitioned.workers import Workers
 from rdfgrammar.loading.stages.resources import TRAINING_FACTOR
@@ -36,27 +38,33 @@ class Text:
         return Selection(text, all_ids(text)).cut(weight)
 
 
-def _sample(text: Text, weight: int, step: int, target: str) -> None:
+def _sample(text: Text, listing: str, weight: int, step: int, target: str) -> None:
     blocks = text.blocks(weight)[1]
-    save(target, {"blocks": Strings.of(blocks[min(step, len(blocks)) // 2 :: step])})
+    blocks = blocks[min(step, len(blocks)) // 2 :: step]
+    spots = Strings.of(map(read_listing(listing).spots, blocks))
+    save(target, {"blocks": Strings.of(blocks), "spots": spots})
 
 
 def _train(samples: Sequence[str], target: str) -> bytes:
-    parts = (Bundle(path).strings("blocks") for path in samples)
-    sample = [part[at] for part in parts for at in range(len(part))]
+    parts = ((own.strings("blocks"), own.strings("spots")) for own in map(Bundle, samples))
+    sample = [Block(texts[at], spots[at]) for texts, spots in parts for at in range(len(texts))]
     encoder = Encoder.trained(sample, lambda function, items: list(map(function, items)))[0]
-    save(target, {"phrases": Strings.of(encoder.phrases), "counts": encoder.counts})
+    model = np.frombuffer(encoder.model, np.uint8)
+    save(target, {"phrases": Strings.of(encoder.phrases), "counts": encoder.counts, "model": model})
     return encoder.model
 
 
 def _encode(
-    text: Text, weight: int, model: str, indexed: bool, target: str
+    text: Text, listing: str, weight: int, model: str, indexed: bool, target: str
 ) -> tuple[I64, I64, int, int]:
     """Gives the blocks' first entries and coded sizes, their text's size, and its terms."""
     phrases = (trained := Bundle(model)).strings("phrases")
-    encoder = Encoder([phrases[at] for at in range(len(phrases))], trained["counts"])
+    encoder = Encoder(
+        [phrases[at] for at in range(len(phrases))], trained["counts"], trained["model"].tobytes()
+    )
     firsts, blocks = text.blocks(weight)
-    coded = Strings.of(map(encoder.encode, blocks))
+    spots = read_listing(listing).spots
+    coded = Strings.of(encoder.encode(Block(block, spots(block))) for block in blocks)
     hashed = np.zeros(0, np.uint64), *map(index.block_hashes, blocks if indexed else ())
     hashes = np.concatenate(hashed)
     order = np.argsort(hashes, kind="stable")
@@ -86,7 +94,9 @@ def _solve(
     return list(map(len, solved))
 
 
-def write_section(workers: Workers, texts: Sequence[Text], listed: bool) -> tuple[Pieces, Pieces]:
+def write_section(
+    workers: Workers, texts: Sequence[Text], listings: Mapping[str, str], listed: bool
+) -> tuple[Pieces, Pieces]:
     """The section, and if it is the listed one, its index."""
     stage, weight = (
         ("listed terms", writer.LISTED_WEIGHT) if listed else ("sorted terms", writer.SORTED_WEIGHT)
@@ -105,10 +115,13 @@ def write_section(workers: Workers, texts: Sequence[Text], listed: bool) -> tupl
     workers.map(
         f"{stage}: sampling",
         _sample,
-        [(t, weight, step, s) for t, s in zip(texts, samples, strict=True)],
+        [(t, listings[t.path], weight, step, s) for t, s in zip(texts, samples, strict=True)],
     )
     (model,) = workers.map(f"{stage}: training", _train, [(samples, trained)])
-    tasks = [(text, weight, trained, listed, file) for text, file in zip(texts, files, strict=True)]
+    tasks = [
+        (text, listings[text.path], weight, trained, listed, file)
+        for text, file in zip(texts, files, strict=True)
+    ]
     firsts, sizes, text_sizes, terms = zip(
         *workers.map(f"{stage}: coding", _encode, tasks), strict=True
     )
@@ -129,3 +142,23 @@ def write_section(workers: Workers, texts: Sequence[Text], listed: bool) -> tupl
     solves = [(coded, *span, shape, file) for span, file in zip(bounds, solved, strict=True)]
     lengths = [n for part in workers.map("indexing terms", _solve, solves) for n in part]
     return section, Pieces([index.head(bits, lengths), *(Bundle(f).piece("bytes") for f in solved)])
+
+
+def write_dictionary(
+    workers: Workers, named: Sequence[Text], inner: Sequence[Text], graph_names: Strings
+) -> dict[str, bytes | Pieces]:
+    """The sections that share the table of identifiers, and that table."""
+    graphs = workers.file()
+    save(graphs, {"text": graph_names})
+    pieces = [graphs, *(text.path for text in (*named, *inner) if text.size)]
+    identifiers, listings = write_table(workers, pieces)
+    sorted_terms, _ = write_section(workers, named, listings, listed=False)
+    listed_terms, term_index = write_section(workers, inner, listings, listed=True)
+    listing = read_listing(listings[graphs])
+    return {
+        "sorted_terms": sorted_terms,
+        "listed_terms": listed_terms,
+        "term_index": term_index,
+        "graph_names": writer.write_sorted(graph_names, all_ids(graph_names), listing),
+        "identifiers": identifiers,
+    }

@@ -16,7 +16,7 @@ from rdfgrammar.errors import InputError
 from rdfgrammar.grammar.layout import MARKS, Layout
 from rdfgrammar.loading.partitioned import partition, routing, tables, terms
 from rdfgrammar.loading.partitioned.bundle import Bundle, save
-from rdfgrammar.loading.partitioned.dictionary_sections import Text, write_section
+from rdfgrammar.loading.partitioned.dictionary_sections import Text, write_dictionary
 from rdfgrammar.loading.partitioned.intake import Intake
 from rdfgrammar.loading.partitioned.tables import QUANTA, Run
 from rdfgrammar.loading.partitioned.union import Union, unite
@@ -32,17 +32,17 @@ from rdfgrammar.succinct.pieces import Pieces
 class Numbered:
     codes: list[str]  # by chunk
     counts: I64  # by kind of term
-    sorted_terms: Pieces
+    sorted_terms: list[Text]
     graph_blanks: dict[int, bytes]
 
 
-def _number_terms(workers: Workers, intake: Intake) -> Numbered:
+def _number_terms(workers: Workers, intake: Intake, rules: bool) -> Numbered:
     splitters = terms.splitters_of(intake.term_sample, QUANTA)
     cuts, codes = ([workers.file() for _ in intake.chunks] for _ in range(2))
     files = [workers.file() for _ in range(len(splitters) + 1)]
     tasks = [(chunk.path, cut, splitters) for chunk, cut in zip(intake.chunks, cuts, strict=True)]
     workers.map("sorting terms", terms.cut, tasks)
-    merges = [(cuts, at, file, intake.graph_labels) for at, file in enumerate(files)]
+    merges = [(cuts, at, file, intake.graph_labels, rules) for at, file in enumerate(files)]
     ranges = workers.map("merging terms", terms.merge, merges)
     counts = np.array([found.counts for found in ranges])
     firsts = np.cumsum(counts, axis=0) - counts
@@ -56,14 +56,13 @@ def _number_terms(workers: Workers, intake: Intake) -> Numbered:
         Text(f, int(r.counts[terms.NAMED]), r.text_bytes)
         for f, r in zip(files, ranges, strict=True)
     ]
-    section, _ = write_section(workers, texts, listed=False)
-    workers.remove(cuts, files)
+    workers.remove(cuts)
     graph_blanks = {
         int(first[terms.BLANK]) + blank: label
         for found, first in zip(ranges, firsts, strict=True)
         for blank, label in found.graph_blanks.items()
     }
-    return Numbered(codes, counts.sum(axis=0), section, graph_blanks)
+    return Numbered(codes, counts.sum(axis=0), texts, graph_blanks)
 
 
 def _route(workers: Workers, intake: Intake, numbered: Numbered) -> tuple[list[str], I64]:
@@ -124,7 +123,7 @@ def build_sections(
     workers: Workers, intake: Intake, heritage: Heritage, options: Options
 ) -> dict[str, bytes | Pieces]:
     symbols, named_graphs = len(intake.predicates), len(intake.graph_names)
-    numbered = _number_terms(workers, intake)
+    numbered = _number_terms(workers, intake, options.rules)
     named, blanks, _ = numbered.counts.tolist()
     routed, splitters = _route(workers, intake, numbered)
     borders, labelled = workers.file(), workers.file()
@@ -162,21 +161,16 @@ def build_sections(
         Text(f, int(s.zone_sizes[partition.LOCAL]), s.text_bytes)
         for f, s in zip(files, summaries, strict=True)
     ]
-    listed, index = write_section(
-        workers, texts + _inner_texts(workers, found, layout), listed=True
-    )
+    texts += _inner_texts(workers, found, layout)
+    dictionary = write_dictionary(workers, numbered.sorted_terms, texts, intake.graph_names)
     graph_counts = np.zeros(named_graphs + 1, np.int64)
     for compressed in map(Bundle, files):
         graph_counts[compressed["graphs"]] += compressed["graph_counts"]
 
-    sections: dict[str, bytes | Pieces] = {
+    sections = dictionary | {
         "predicates": write_sorted(intake.predicates, terms.all_ids(intake.predicates)),
-        "sorted_terms": numbered.sorted_terms,
-        "listed_terms": listed,
-        "term_index": index,
         "rules": write_rules(book.rules, book.alphabet, layout.counts),
         "start_graph": Pieces([varints(*map(len, written)), *written]),
-        "graph_names": write_sorted(intake.graph_names, terms.all_ids(intake.graph_names)),
         "memberships": _memberships(workers, found, union, symbols, graph_counts)
         if named_graphs
         else b"",

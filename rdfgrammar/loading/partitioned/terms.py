@@ -72,7 +72,11 @@ class Range:
 
 
 def merge(
-    cuts: Sequence[str], number: int, target: str, graph_labels: Mapping[tuple[int, bytes], bytes]
+    cuts: Sequence[str],
+    number: int,
+    target: str,
+    graph_labels: Mapping[tuple[int, bytes], bytes],
+    rules: bool,
 ) -> Range:
     """Give each chunk's terms in one range their codes, which count from the range's beginning."""
     slices = [(bundle, *bundle.bucket(number)) for bundle in map(Bundle, cuts)]
@@ -88,7 +92,9 @@ def merge(
     distinct, models = np.cumsum(starts) - 1, order[starts]
 
     leads = first_bytes(terms)[models]
-    kinds = np.where(scopes[models] != 0, BLANK, np.where(leads == ord('"'), PRIVATE, NAMED))
+    kinds = np.where(
+        scopes[models] != 0, BLANK, np.where((leads == ord('"')) & rules, PRIVATE, NAMED)
+    )
     shared = distinct[(owners[order] == _SEVERAL) | (owners[order] != owners[models][distinct])]
     kinds[shared[leads[shared] == ord('"')]] = NAMED
     codes = kinds << KIND_SHIFT

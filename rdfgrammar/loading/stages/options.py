@@ -13,6 +13,7 @@ class Options:
     order: str = "fp"
     objective: str = "bytes"
     dsr: bool | None = None  # None: where it saves bytes
+    rules: bool = True
 
     @classmethod
     def stored(cls, parameters: dict[str, Any]) -> "Options":
@@ -24,6 +25,8 @@ class Options:
             raise Error(f"max_rank is {self.max_rank!r}: give a rank, or 0 for no bound")
         if not isinstance(self.dsr, bool | None):
             raise Error(f"dsr is {self.dsr!r}: give True, False, or None for where it saves bytes")
+        if not isinstance(self.rules, bool):
+            raise Error(f"rules is {self.rules!r}: give True or False")
         for name, value, choices in (
             ("order", self.order, ORDERS),
             ("objective", self.objective, OBJECTIVES),

@@ -13,10 +13,14 @@ from rdfgrammar.compress import compress
 from rdfgrammar.container.header import Header, blank_prefix_of
 from rdfgrammar.container.memberships import write_memberships
 from rdfgrammar.dictionary import sort_terms, write_listed, write_sorted
+from rdfgrammar.dictionary.blocks import Selection
+from rdfgrammar.dictionary.order import merge_terms
+from rdfgrammar.dictionary.recurring import Listing, keys_in, write_identifiers
+from rdfgrammar.dictionary.writer import threads
 from rdfgrammar.formats.read.reader import Parsed
 from rdfgrammar.grammar.alphabet import Alphabet
 from rdfgrammar.grammar.arcs import Arcs
-from rdfgrammar.grammar.model import Grammar
+from rdfgrammar.grammar.model import Grammar, Rules
 from rdfgrammar.grammar.relays import Relays
 from rdfgrammar.loading.stages import dense
 from rdfgrammar.loading.stages.encode import encode
@@ -28,10 +32,12 @@ from rdfgrammar.loading.stages.hypergraph import (
     hypergraph,
     named_vertices,
 )
+from rdfgrammar.loading.stages.literals import better_sorted
 from rdfgrammar.loading.stages.options import Heritage, Options
 from rdfgrammar.loading.stages.resources import Progress
 from rdfgrammar.succinct.arrays import U32
 from rdfgrammar.succinct.pieces import Pieces
+from rdfgrammar.succinct.strings import Strings
 
 
 def _ids(mask: np.ndarray) -> U32:
@@ -44,19 +50,25 @@ def _inverse(order: U32, size: int) -> U32:
     return places
 
 
+def _in_order(terms: Strings, chosen: Mask, ordered: U32) -> U32:
+    """The chosen terms in dictionary order, of which some are ``ordered`` already."""
+    others = chosen.copy()
+    others[ordered] = False
+    return merge_terms(terms, ordered, sort_terms(terms, _ids(others)))
+
+
 def _graph_sections(
-    parsed: Parsed, verbs: U32, numbers: Callable[[], U32]
+    parsed: Parsed, verbs: U32, order: U32, listing: Listing, numbers: Callable[[], U32]
 ) -> dict[str, bytes | Pieces]:
     named = len(parsed.graph_names)
     if not named:
         return {"graph_names": b"", "memberships": b""}
-    order = sort_terms(parsed.graph_names, np.arange(named, dtype=np.uint32))
     graphs = np.append(0, _inverse(order, named) + 1)
     graphs = np.zeros(len(verbs), np.int64) if parsed.graphs is None else graphs[parsed.graphs]
     number = numbers().astype(np.int64)
     arcs = Arcs(number[parsed.subjects], verbs.astype(np.int64), number[parsed.objects])
     return {
-        "graph_names": write_sorted(parsed.graph_names, order),
+        "graph_names": write_sorted(parsed.graph_names, order, listing),
         "memberships": write_memberships(arcs, graphs, named, len(parsed.predicates)),
     }
 
@@ -109,6 +121,9 @@ def grammar_of(
     stored, pinned, folded, relays = _with_virtual_nodes(triples, pinned, folded, symbols, found)
     graph, alphabet = hypergraph(stored, len(pinned), relays.symbols, folded)
     del found, stored, folded
+    if not options.rules:
+        unchanged = Grammar(Rules.of(alphabet.ranks.tolist(), []), graph)
+        return unchanged, np.arange(graph.node_count, dtype=np.uint32), alphabet, relays
     grammar, nodes = compress(
         graph,
         alphabet.ranks,
@@ -132,25 +147,38 @@ def build_sections(
     kinds = first_bytes(terms)
 
     progress("compressing the graph", 0, None)
-    by_bytes = options.objective == "bytes"
-    pinned = named_vertices(triples, kinds) if by_bytes else np.zeros(len(terms), bool)
+    graphs = sort_terms(parsed.graph_names, np.arange(len(parsed.graph_names), dtype=np.uint32))
+    pinned = named_vertices(triples, kinds) if options.rules else kinds != 0
+    if options.objective == "size":
+        pinned[:] = False
+    ordered = sort_terms(terms, _ids(pinned))
+    with threads(jobs) as run:
+        texts = [(terms, ordered), (terms, _ids(~pinned)), (parsed.graph_names, graphs)]
+        keys = Strings.join([keys_in(Selection(*text)) for text in texts])
+        identifiers, listing = write_identifiers(keys)
+        own = triples.take(pinned[triples.subjects] & (~pinned & (kinds != 0))[triples.objects])
+        own = replace(own, subjects=_inverse(ordered, len(terms))[own.subjects])
+        pinned[better_sorted(terms, own, listing, run)] = True
+    del keys, own
     grammar, nodes, alphabet, relays = grammar_of(
         triples,
         pinned,
         symbols,
         options,
-        lambda: _inverse(sort_terms(terms, _ids(pinned)), len(terms)),
+        lambda: _inverse(_in_order(terms, pinned, ordered), len(terms)),
         room,
     )
 
     progress("compressing the dictionary", 0, None)
     vertices, inner = nodes[: grammar.start.node_count], nodes[grammar.start.node_count :]
     real, virtual = np.split(vertices, [len(vertices) - len(relays.nodes)])
-    named = sort_terms(terms, real[kinds[real] != 0])
+    in_start = np.zeros(len(terms), bool)
+    in_start[real] = kinds[real] != 0
+    named = _in_order(terms, in_start, ordered)
     numbers = _inverse(np.concatenate([named, virtual, real[kinds[real] == 0]]), len(nodes))
     hubs = _inverse(vertices, len(nodes))[alphabet.hub_nodes].astype(np.int64)
     with ThreadPoolExecutor(1) as pool:
-        sorted_terms = pool.submit(write_sorted, terms, named, jobs=max(1, jobs // 2))
+        sorted_terms = pool.submit(write_sorted, terms, named, listing, jobs=max(1, jobs // 2))
         if jobs == 1:
             wait([sorted_terms])
         encoded = encode(grammar, replace(alphabet, hub_nodes=hubs), numbers[vertices])
@@ -158,7 +186,7 @@ def build_sections(
         if jobs == 1:
             wait([grammar_sections])
         inner = inner[encoded.inner_order()]
-        listed_terms, term_index = write_listed(terms, inner, jobs=jobs)
+        listed_terms, term_index = write_listed(terms, inner, listing, jobs=jobs)
 
     def all_numbers() -> U32:
         numbers[inner] = np.arange(len(vertices), len(nodes))
@@ -166,12 +194,13 @@ def build_sections(
 
     sections = (
         grammar_sections.result()
-        | _graph_sections(parsed, verbs, all_numbers)
+        | _graph_sections(parsed, verbs, graphs, listing, all_numbers)
         | {
             "predicates": write_sorted(parsed.predicates, predicates),
             "sorted_terms": sorted_terms.result(),
             "listed_terms": listed_terms,
             "term_index": term_index,
+            "identifiers": identifiers,
         }
     )
     header = Header(
