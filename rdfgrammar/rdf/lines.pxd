@@ -33,6 +33,15 @@ cdef class Lines:
     cdef Done split_line(self, u8p at, u8p end) except -1 nogil
 
 
+cdef const char* wrong_opening(u8p at, u8p end, int place) noexcept nogil
+cdef u8p term_end(u8p at, u8p end) noexcept nogil
+
+cdef inline bint opens_triple_term(u8p at, u8p end) noexcept nogil:
+    return end - at >= 3 and at[1] == c'<' and at[0] == c'<' and at[2] == c'('
+
+cdef inline bint closes_triple_term(u8p at, u8p end) noexcept nogil:
+    return end - at >= 3 and at[0] == c')' and at[1] == c'>' and at[2] == c'>'
+
 cdef inline bint is_letter(int byte) noexcept nogil:
     return c'a' <= (byte | 0x20) <= c'z'
 

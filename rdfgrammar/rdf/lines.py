@@ -10,12 +10,15 @@ from cython.cimports.libcpp.vector import vector
 from cython.cimports.rdfgrammar.native import Done, u8, u8p, u8s
 from cython.cimports.rdfgrammar.rdf.lines import (
     GRAPH,
+    OBJECT,
     PREDICATE,
     SUBJECT,
     Statement,
+    closes_triple_term,
     find,
     is_digit,
     is_letter,
+    opens_triple_term,
     skip_spaces,
 )
 from cython.cimports.rdfgrammar.succinct.interner import key_of
@@ -91,16 +94,20 @@ class Lines:
         return self.quads and at < end and (at[0] == ord("<") or at[0] == ord("_"))
 
 
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
 def wrong_opening(at: u8p, end: u8p, place: cython.int) -> cython.p_const_char:
     """Why no term for this place starts here, or NULL if one does."""
     first: u8 = at[0] if at < end else 0
     second: u8 = at[1] if at + 1 < end else 0
     if first == ord("<"):
-        if second == ord("<"):
-            return "RDF 1.2 triple terms are not supported"
+        if second != ord("<"):
+            return cython.NULL
+        if not opens_triple_term(at, end):
+            return (
+                "'<< s p o >>' is RDF-star: RDF 1.2 has '<<( s p o )>>' here, and only as an object"
+                "; --format trig reads each '<< s p o >>' as a blank node that reifies the triple"
+            )
+        if place != OBJECT:
+            return "a triple term can only be an object: say this of a node that rdf:reifies it"
         return cython.NULL
     if place == PREDICATE:
         return "expected an IRI in angle brackets as the predicate"
@@ -115,13 +122,10 @@ def wrong_opening(at: u8p, end: u8p, place: cython.int) -> cython.p_const_char:
     return "expected an IRI in angle brackets, a blank node or a quoted literal as the object"
 
 
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
 def term_end(at: u8p, end: u8p) -> u8p:
     """A term that is never closed runs to the end of the line."""
     if at[0] == ord("<"):
-        return past(at, end, ord(">"))
+        return triple_term_end(at, end) if opens_triple_term(at, end) else past(at, end, ord(">"))
     if at[0] == ord("_"):
         return label_end(at + 2, end)
     at = string_end(at + 1, end)
@@ -133,6 +137,23 @@ def term_end(at: u8p, end: u8p) -> u8p:
         while at < end and (is_letter(at[0]) or is_digit(at[0]) or at[0] == ord("-")):
             at += 1
     return at
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def triple_term_end(at: u8p, end: u8p) -> u8p:
+    depth: cython.int = 0
+    while at < end:
+        if opens_triple_term(at, end):
+            at, depth = at + 3, depth + 1
+        elif closes_triple_term(at, end):
+            at, depth = at + 3, depth - 1
+            if depth == 0:
+                return at
+        else:
+            at = term_end(at, end) if at[0] in b'<"' else at + 1
+    return end
 
 
 @cython.cfunc

@@ -14,10 +14,14 @@ cdef class Speller:
     cdef u8p end
 
     cdef bint spell(self, Key term) except -1 nogil
+    cdef bint simple_term(self) except -1 nogil
+    cdef bint triple_term(self) except -1 nogil
+    cdef bint part(self, int place) except -1 nogil
     cdef bint iri(self) except -1 nogil
     cdef bint label(self) except -1 nogil
     cdef bint literal(self) except -1 nogil
     cdef bint language(self) except -1 nogil
+    cdef bint direction(self) except -1 nogil
     cdef bint datatype(self) except -1 nogil
     cdef Done copy_run(self, u8 kind) except -1 nogil
     cdef i64 character(self) noexcept nogil

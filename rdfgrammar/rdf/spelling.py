@@ -3,12 +3,29 @@
 
 import cython
 from cython.cimports.libc.string import memcmp
+from cython.cimports.libcpp.string import string
 from cython.cimports.rdfgrammar.native import Done, i64, u8, u8p
-from cython.cimports.rdfgrammar.rdf.lines import Fault, is_digit, is_letter, skip_spaces
+from cython.cimports.rdfgrammar.rdf.lines import (
+    OBJECT,
+    PREDICATE,
+    SUBJECT,
+    Fault,
+    closes_triple_term,
+    is_digit,
+    is_letter,
+    opens_triple_term,
+    skip_spaces,
+    term_end,
+    wrong_opening,
+)
 from cython.cimports.rdfgrammar.rdf.spelling import hex_value, unescaped
 from cython.cimports.rdfgrammar.succinct.buffer import Buffer
 from cython.cimports.rdfgrammar.succinct.interner import Key
 
+from rdfgrammar.rdf import terms
+
+MAX_NESTING = cython.declare(i64, terms.MAX_NESTING)
+TOO_DEEP = cython.declare(string, terms.TOO_DEEP.encode())
 INVALID = cython.declare(i64, -2)
 STRING_TYPE = cython.declare(cython.p_const_char, "^^<http://www.w3.org/2001/XMLSchema#string>")
 STRING_TYPE_SIZE = cython.declare(i64, len(STRING_TYPE))
@@ -39,6 +56,42 @@ class Speller:
         """``term`` is as ``Lines`` cut it."""
         self.at, self.end = term.start, term.start + term.size
         self.out.size = 0
+        return self.triple_term() if opens_triple_term(self.at, self.end) else self.simple_term()
+
+    def triple_term(self) -> cython.bint:
+        """Only an object can be a triple term, so all brackets open before the first one closes."""
+        depth: i64 = 0
+        while opens_triple_term(self.at, self.end):
+            if depth == MAX_NESTING:
+                return self.fail(self.at, TOO_DEEP.c_str())
+            self.at, depth = skip_spaces(self.at + 3, self.end), depth + 1
+            self.out.text("<<(")
+            if not (self.part(SUBJECT) and self.part(PREDICATE)):
+                return False
+            if not (opens_triple_term(self.at, self.end) or self.part(OBJECT)):
+                return False
+            self.out.byte(ord(" "))
+        for level in range(depth):
+            if not closes_triple_term(self.at, self.end):
+                return self.fail(self.at, "expected ')>>' after the object of the triple term")
+            self.at = skip_spaces(self.at + 3, self.end)
+            if level:
+                self.out.byte(ord(" "))
+            self.out.text(")>>")
+        return True
+
+    def part(self, place: cython.int) -> cython.bint:
+        end: u8p = self.end
+        cause: cython.p_const_char = wrong_opening(self.at, end, place)
+        if cause:
+            return self.fail(self.at, cause)
+        self.end = term_end(self.at, end)
+        self.out.byte(ord(" "))
+        valid: cython.bint = self.simple_term()
+        self.at, self.end = skip_spaces(self.end, end), end
+        return valid
+
+    def simple_term(self) -> cython.bint:
         if self.at[0] == ord("<"):
             return self.iri()
         if self.at[0] == ord("_"):
@@ -114,7 +167,7 @@ class Speller:
         while self.at < self.end:
             byte: u8 = self.at[0]
             if byte == ord("-") and (self.at - 1)[0] == ord("-"):
-                return self.fail(self.at - 1, "RDF 1.2 base directions are not supported")
+                return self.direction()
             if not (is_letter(byte) or in_subtag or (byte == ord("-") and self.at > opening + 1)):
                 break
             in_subtag |= byte == ord("-")
@@ -122,6 +175,13 @@ class Speller:
             self.at += 1
         if self.at < self.end or (self.at - 1)[0] in b"@-":
             return self.fail(opening, "the language tag is malformed")
+        return True
+
+    def direction(self) -> cython.bint:
+        """``at`` is the second of the two hyphens."""
+        if self.end - self.at != 4 or (memcmp(self.at, b"-ltr", 4) and memcmp(self.at, b"-rtl", 4)):
+            return self.fail(self.at - 1, "the base direction must be '--ltr' or '--rtl'")
+        self.out.write(self.at, 4)
         return True
 
     def datatype(self) -> cython.bint:

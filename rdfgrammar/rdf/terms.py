@@ -2,7 +2,8 @@ r"""The one spelling of each RDF term, so that equal terms are equal strings.
 
 It is N-Triples (https://www.w3.org/TR/n-triples/) with no choices left: IRIs hold no escapes,
 literals escape only ``"``, ``\`` and control characters, ``^^xsd:string`` is dropped, and language
-tags are in lower case. Lexical forms are never changed. Malformed text raises ``InputError``.
+tags are in lower case. A triple term is ``<<( s p o )>>``, with single spaces.
+Lexical forms are never changed. Malformed text raises ``InputError``.
 
 >>> literal("a\tb", language="en-GB")
 '"a\\tb"@en-gb'
@@ -19,6 +20,9 @@ XSD = "http://www.w3.org/2001/XMLSchema#"
 XSD_STRING = XSD + "string"
 # rdflib's name for the default graph, which gets into its files and requests.
 DEFAULT_NAME = "<urn:x-rdflib:default>"
+# How many triple terms may lie within each other.
+MAX_NESTING = 64
+TOO_DEEP = f"triple terms are nested more than {MAX_NESTING} deep"
 
 # The letters of PN_CHARS_BASE and PN_CHARS, for use inside a character class.
 NAME_START = (
@@ -32,7 +36,7 @@ BLANK_LABEL = f"[{NAME_START}_0-9](?:[{NAME_REST}.]*[{NAME_REST}])?"
 LANGUAGE = "[A-Za-z]+(?:-[A-Za-z0-9]+)*"
 NOT_IN_IRI = '[\x00-\x20<>"{}|^`\\\\\ud800-\udfff]'
 _ESCAPE = r"(?s)\\(?:u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|.?)"
-_LITERAL = rf'(?s)"((?:[^"\\]++|\\.)*+)"(?:@({LANGUAGE})|\^\^<([^>]*)>)?'
+_LITERAL = rf'(?s)"((?:[^"\\]++|\\.)*+)"(?:@({LANGUAGE})(?:--(ltr|rtl))?|\^\^<([^>]*)>)?'
 
 _DECODED = {"t": "\t", "b": "\b", "n": "\n", "r": "\r", "f": "\f", '"': '"', "'": "'", "\\": "\\"}
 _CONTROLS = {code: f"\\u{code:04X}" for code in (*range(0x20), 0x7F)}
@@ -40,12 +44,16 @@ _ESCAPES = _CONTROLS | {ord(_DECODED[letter]): "\\" + letter for letter in 'tbnr
 
 
 class Term(NamedTuple):
-    """``value`` is the IRI, the label or the lexical form. A plain string has no ``datatype``."""
+    """``value`` is the IRI, the label or the lexical form. A plain string has no ``datatype``.
 
-    kind: Literal["iri", "blank", "literal"]
+    The ``value`` of a triple term is its whole text, which ``triple_parts`` takes apart.
+    """
+
+    kind: Literal["iri", "blank", "literal", "triple"]
     value: str
     datatype: str | None = None
     language: str | None = None
+    direction: str | None = None
 
 
 def iri(value: str) -> str:
@@ -67,7 +75,38 @@ def resolved(reference: str, base: str) -> str:
     return str(quad.subject)[1:-1]
 
 
-def literal(lexical: str, *, datatype: str | None = None, language: str | None = None) -> str:
+def is_triple_term(term: str) -> bool:
+    return term.startswith("<<")
+
+
+def has_direction(term: str) -> bool:
+    """Whether the term is a literal with a base direction."""
+    return term.endswith(("--ltr", "--rtl")) and term.startswith('"')
+
+
+def triple_term(subject: str, predicate: str, object_: str) -> str:
+    """The spelling of a triple term, from those of its parts."""
+    if subject.startswith('"') or is_triple_term(subject):
+        raise InputError(f"{subject} cannot be the subject of a triple term")
+    if not predicate.startswith("<") or is_triple_term(predicate):
+        raise InputError(f"{predicate} cannot be the predicate of a triple term")
+    if object_.partition('"')[0].count("<<(") >= MAX_NESTING:
+        raise InputError(TOO_DEEP)
+    return f"<<( {subject} {predicate} {object_} )>>"
+
+
+def triple_parts(term: str) -> list[str]:
+    """The subject, predicate and object of a triple term in canonical spelling."""
+    return term[4:-4].split(" ", 2)
+
+
+def literal(
+    lexical: str,
+    *,
+    datatype: str | None = None,
+    language: str | None = None,
+    direction: str | None = None,
+) -> str:
     """The spelling of a literal. ``datatype`` has no brackets, and yields to ``language``."""
     if not lexical.isascii() and (found := re.search("[\ud800-\udfff]", lexical)):
         raise InputError(f"a literal may not hold the surrogate {found[0]!r}")
@@ -75,7 +114,9 @@ def literal(lexical: str, *, datatype: str | None = None, language: str | None =
     if language:
         if not re.fullmatch(LANGUAGE, language):
             raise InputError(f"{language!r} is not a language tag")
-        return f"{quoted}@{language.lower()}"
+        if direction not in (None, "ltr", "rtl"):
+            raise InputError(f"the base direction must be 'ltr' or 'rtl', not {direction!r}")
+        return f"{quoted}@{language.lower()}" + (f"--{direction}" if direction else "")
     if datatype is None or datatype == XSD_STRING:
         return quoted
     return f"{quoted}^^{iri(datatype)}"
@@ -100,17 +141,20 @@ def _decode(escape: re.Match[str]) -> str:
 
 def parse_term(text: str) -> Term:
     """The parts of a term in any N-Triples spelling."""
+    if is_triple_term(text):
+        return Term("triple", text)
     if text.startswith("<") and text.endswith(">"):
         return Term("iri", unescape(text[1:-1]))
     if text.startswith("_:") and len(text) > 2:
         return Term("blank", text[2:])
     if not (found := re.fullmatch(_LITERAL, text)):
         raise InputError(f"{text!r} is not a term in N-Triples syntax")
-    lexical, language, datatype = found.groups()
+    lexical, language, direction, datatype = found.groups()
     datatype = datatype and unescape(datatype)
     return Term(
         "literal",
         unescape(lexical),
         None if datatype == XSD_STRING else datatype,
         language and language.lower(),
+        direction,
     )

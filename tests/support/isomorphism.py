@@ -10,9 +10,8 @@ from collections import Counter, defaultdict
 
 import pyoxigraph
 
-_TERM = r'<[^>]*>|_:\S+|"(?:[^"\\]++|\\.)*+"(?:@[\w-]+|\^\^<[^>]*>)?'
-_LANGUAGE = r'(?m)"@[\w-]+(?=(?: [^\s"]+)? \.$)'
-_STATEMENT = re.compile(rf"(?am)^(\S+) (\S+) ({_TERM})(?: (\S+))? \.$")
+_TERM = r'<<\(|\)>>|<[^>]*>|_:\S+|"(?:[^"\\]++|\\.)*+"(?:@[\w-]+|\^\^<[^>]*>)?'
+_LANGUAGE = r'(?m)"@[\w-]+(?=(?: [^\s"]+)* \.$)'
 
 
 def same_graph(ntriples_a: bytes, ntriples_b: bytes) -> bool:
@@ -24,14 +23,14 @@ def same_graph(ntriples_a: bytes, ntriples_b: bytes) -> bool:
 
 
 def _parse(document):
-    """The lines without blank nodes, and the other statements as tuples of terms."""
+    """The lines without blank nodes, and the other statements as tuples of terms and brackets."""
     syntax = pyoxigraph.RdfFormat.N_QUADS
     # Lenient parsing keeps IRIs that N-Triples allows and RFC 3987 does not.
     text = pyoxigraph.serialize(pyoxigraph.parse(document, syntax, lenient=True), format=syntax)
     text = re.sub(_LANGUAGE, lambda tag: tag[0].lower(), text.decode())
     ground, blank = set(), set()
     for line in text.split("\n"):
-        terms = _STATEMENT.fullmatch(line).groups("") if "_:" in line else ()
+        terms = tuple(re.findall(_TERM, line, re.ASCII)) if "_:" in line else ()
         if any(map(_is_blank, terms)):
             blank.add(terms)
         else:

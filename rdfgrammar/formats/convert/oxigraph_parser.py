@@ -28,6 +28,10 @@ NO_BASE = "the IRI is relative, and this source has no URL: give one with --base
 _BATCH = 4096
 # The labels that pyoxigraph makes up: a random number of 128 bits.
 _RANDOM = rb"[0-9a-f]{20,32}"
+# Such a label where it is a term: the rest of its line holds a whole literal or none.
+_NODES = rb'(?m)^_:%b(?= )|(?<= )_:%b(?= [^"\\\n]*+(?:"(?:[^"\\\n]|\\.)*+"[^"\n]*+)?$)' % (
+    (_RANDOM,) * 2
+)
 
 
 class AnonymousLabels:
@@ -52,11 +56,10 @@ class AnonymousLabels:
             yield block
 
     def replace(self, nquads: bytes) -> bytes:
-        nodes = rb'(?m)^_:%b(?= )|(?<= )_:%b(?=(?: [<_][^ "]*)? \.$)' % (_RANDOM, _RANDOM)
         if not self.stem:
-            digest = hashlib.sha256(b"%d %b" % (self.seed, re.sub(nodes, b"", nquads)))
+            digest = hashlib.sha256(b"%d %b" % (self.seed, re.sub(_NODES, b"", nquads)))
             self.stem = b"_:anon" + digest.hexdigest()[:16].encode()
-        return re.sub(nodes, self._label, nquads)
+        return re.sub(_NODES, self._label, nquads)
 
     def _label(self, found: re.Match[bytes]) -> bytes:
         if (number := self.numbers.get(found[0][2:])) is None:

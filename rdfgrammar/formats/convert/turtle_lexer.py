@@ -7,14 +7,13 @@ It knows strings, IRIs, comments and words, and of the grammar only directives a
 from typing import Any
 
 import cython
-from cython.cimports.libc.string import memcmp
 from cython.cimports.rdfgrammar.native import Done, i64, u8, u8p, u8s
 from cython.cimports.rdfgrammar.rdf.lines import find, is_digit, is_letter, skip_spaces
 from cython.cimports.rdfgrammar.rdf.spelling import Speller
 from cython.cimports.rdfgrammar.succinct.interner import Key
 
 from rdfgrammar.formats.convert.oxigraph_parser import NO_BASE
-from rdfgrammar.formats.faults import BASE_DIRECTIONS, TRIPLE_TERMS
+from rdfgrammar.rdf.terms import MAX_NESTING, TOO_DEEP
 
 # What a piece of text is, up to its end. If a VITAL one is bad, what follows may be misread.
 PLAIN, VITAL, OPENS_GRAPH, CLOSES_GRAPH = range(4)
@@ -29,14 +28,12 @@ for _byte in range(0x21, 0x100):
 class Lexer:
     """After ``scan``, these describe the block, by offsets in it.
 
-    ``faults`` has the first bad IRI of each piece, and its cause. ``rdf_12`` is the first use of
-    RDF 1.2, and its name. ``ends`` has each piece's end and kind, if they were asked for.
-    ``quote`` is that of the long string that is still open, or 0.
+    ``faults`` has the first bad IRI of each piece, and its cause. ``ends`` has each piece's end and
+    kind, if they were asked for. ``quote`` is that of the long string that is still open, or 0.
     """
 
     faults = cython.declare(list, visibility="readonly")
     ends = cython.declare(list, visibility="readonly")
-    rdf_12 = cython.declare(object, visibility="readonly")
     quote = cython.declare(u8, visibility="readonly")
     speller: Speller
     wants_ends: cython.bint
@@ -45,6 +42,8 @@ class Lexer:
     vital: cython.bint
     declares_base: cython.bint
     ends_at_iri: cython.bint
+    ends_at_string: cython.bint
+    depth: i64  # of triple terms
     start: u8p
     end: u8p
 
@@ -53,7 +52,7 @@ class Lexer:
 
     def scan(self, block: bytes) -> None:
         """``block`` holds whole lines."""
-        self.faults, self.ends, self.rdf_12 = [], [], None
+        self.faults, self.ends = [], []
         self.start = u8s(block)
         self.end = self.start + len(block)
         at: u8p = self.long_string(self.start) if self.quote else self.start
@@ -71,8 +70,10 @@ class Lexer:
                 at = self.finish(at + 1, PLAIN)
             elif IN_WORD[byte]:
                 at = self.word(at)
-            elif byte == ord("~") or (byte == ord("{") and at[1] == ord("|")):
-                at = self.note_rdf_12(at, TRIPLE_TERMS) + 1
+            elif byte == ord("{") and at[1] == ord("|"):
+                at += 2
+            elif byte == ord(")") and at[1] == ord(">") and self.depth:
+                at, self.depth = at + 2, self.depth - 1
             elif byte in b"{}":
                 at = self.finish(at + 1, OPENS_GRAPH if byte == ord("{") else CLOSES_GRAPH)
             else:
@@ -82,7 +83,10 @@ class Lexer:
     def finish(self, at: u8p, kind: Any) -> u8p:
         if self.wants_ends:
             self.ends.append((at - self.start, VITAL if self.vital and kind == PLAIN else kind))
-        self.faulty = self.vital = self.declares_base = self.ends_at_iri = False
+        self.faulty = self.vital = self.declares_base = self.ends_at_iri = self.ends_at_string = (
+            False
+        )
+        self.depth = 0
         return at
 
     @cython.cfunc
@@ -92,10 +96,12 @@ class Lexer:
         self.faulty = True
 
     @cython.cfunc
-    def note_rdf_12(self, at: u8p, name: str) -> u8p:
-        if self.rdf_12 is None:
-            self.rdf_12 = (at - self.start, name)
-        return at
+    def brackets(self, at: u8p) -> u8p:
+        """The parser's stack would not survive triple terms of any depth."""
+        self.depth += at[2] == ord("(")
+        if self.depth > MAX_NESTING:
+            self.fail(at, TOO_DEEP)
+        return at + 2
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -116,7 +122,7 @@ class Lexer:
     @cython.cfunc
     def iri(self, at: u8p) -> u8p:
         if at[1] == ord("<"):
-            return self.note_rdf_12(at, TRIPLE_TERMS) + 2
+            return self.brackets(at)
         end: u8p = at + 1
         while end < self.end and end[0] not in b"<>\r\n":
             end += 1
@@ -145,7 +151,7 @@ class Lexer:
         while at < self.end and at[0] != quote and at[0] not in b"\r\n":
             at += 2 if at[0] == ord("\\") and at[1] >= ord(" ") else 1
         if at[0] == quote:
-            return at + 1
+            return self.finish(at + 1, PLAIN) if self.ends_at_string else at + 1
         self.fail(opening, "the literal has no closing quote on its line")
         return self.unclosed(opening)
 
@@ -160,7 +166,7 @@ class Lexer:
         self.quote = 0
         after: u8p = skip_spaces(at + 3, self.end)
         # Text right after the quotes suggests that they open a string, and one before is open.
-        if after < self.end and after[0] not in b".,;@^])}#\r\n":
+        if after < self.end and after[0] not in b".,;@^])}>~{|#\r\n":
             self.vital |= first == self.start or find(first, at, ord("\n")) < at
         return at + 3
 
@@ -179,18 +185,12 @@ class Lexer:
             at += 1 + escape
             if escape or (at - 1)[0] != ord("."):
                 end = at
-        size: i64 = end - first
-        if (
-            is_tag
-            and size > 5
-            and not (memcmp(end - 5, b"--ltr", 5) and memcmp(end - 5, b"--rtl", 5))
-        ):
-            self.note_rdf_12(first, BASE_DIRECTIONS)
         # A language tag may be spelled like a directive, but follows a string.
         if not (is_tag and first > self.start and (first - 1)[0] in b"\"'"):
             base: cython.bint = is_keyword(first + is_tag, end, b"base")
             if base or is_keyword(first + is_tag, end, b"prefix"):
                 self.vital, self.declares_base, self.ends_at_iri = True, base, not is_tag
+            self.ends_at_string |= is_keyword(first, end, b"version")
         return end
 
 

@@ -24,7 +24,6 @@ class Block:
 def lexed(
     blocks: Iterator[bytes], lexer: Lexer, facts: SourceFacts, first_line: int
 ) -> Iterator[Block]:
-    """Notes where RDF 1.2 is first used, since the parser accepts it and gives no place."""
     start, unbroken = Place(first_line), 0
     for text in blocks:
         within = lexer.quote and bytes([lexer.quote] * 3) not in text
@@ -32,8 +31,6 @@ def lexed(
         if unbroken > MAX_TERM:
             raise InputError(f"{facts.name}:{start}: {TERM_TOO_LONG}")
         lexer.scan(text)
-        if lexer.rdf_12 and not facts.rdf_12:
-            facts.rdf_12 = start.fault(facts.name, text, *lexer.rdf_12)
         yield Block(text, start, lexer.faults, lexer.ends, bool(lexer.quote))
         start = start.after(text)
 

@@ -107,6 +107,7 @@ def _cut(source: Source, blocks: streams.Stage[bytes]) -> streams.Stage[Lines]:
 def _parsed(scanner: Scanner, home: int, prefixes: dict[str, str], bad_lines: BadLines) -> Parsed:
     graph_names, named_rows, named, blank_graphs = scanner.finish_graphs()
     nodes, predicates, subjects, verbs, objects = scanner.finish()
+    nodes = nodes.filled(scanner.inner_nodes)
     skipped = tuple(bad_lines.first_skipped)
     parsed = Parsed(
         nodes, predicates, subjects, verbs, objects, prefixes, bad_lines.skipped, skipped
@@ -117,8 +118,9 @@ def _parsed(scanner: Scanner, home: int, prefixes: dict[str, str], bad_lines: Ba
     graphs = np.full(len(verbs), home, np.uint32)
     graphs[named_rows] = named + 1
     # A graph needs a name, so a blank node that names one gets a label, as a node too.
-    labels = {number: b"_:g%d" % number for number in blank_graphs}
-    shared = {node: labels[number] for number, node in blank_graphs.items() if node is not None}
+    labels = {number: b"_:g%d" % number for number in blank_graphs.keys() - scanner.inner_graphs}
+    shared = {blank_graphs[n]: label for n, label in labels.items() if blank_graphs[n] is not None}
+    labels |= scanner.inner_graphs
     return replace(
         parsed, nodes=nodes.filled(shared), graph_names=graph_names.filled(labels), graphs=graphs
     )

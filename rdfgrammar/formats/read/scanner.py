@@ -10,9 +10,9 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.libc.string import memcmp
-from cython.cimports.libcpp.string import string
+from cython.cimports.libcpp.string import string, to_string
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.rdfgrammar.native import Done, i64, to_array, u8p, u8s, u32, u32p, u64
+from cython.cimports.rdfgrammar.native import Done, i64, i64p, to_array, u8p, u8s, u32, u32p, u64
 from cython.cimports.rdfgrammar.rdf.lines import (
     GRAPH,
     OBJECT,
@@ -21,8 +21,10 @@ from cython.cimports.rdfgrammar.rdf.lines import (
     Fault,
     Lines,
     Statement,
+    find,
 )
 from cython.cimports.rdfgrammar.rdf.spelling import Speller
+from cython.cimports.rdfgrammar.rdf.triple_terms import is_triple_term, next_blank
 from cython.cimports.rdfgrammar.succinct.buffer import Buffer
 from cython.cimports.rdfgrammar.succinct.interner import ABSENT, Interner, Key, key_of
 
@@ -32,6 +34,8 @@ from rdfgrammar.rdf.terms import DEFAULT_NAME
 GROUP = cython.declare(i64, 32)
 DEFAULT = cython.declare(string, DEFAULT_NAME.encode())
 ALL_SCOPED, NONE_SCOPED = b"_", b"-"
+# What a ``labelled`` scanner adds to a scoped label inside a triple term: the source's number.
+SOURCE_SUFFIX = b"_%d"
 
 
 @cython.final
@@ -39,7 +43,8 @@ ALL_SCOPED, NONE_SCOPED = b"_", b"-"
 class Nodes:
     """Numbers subjects and objects. A scoped blank node takes a number of its own in each scope.
 
-    Its text is the empty string, unless it stays ``labelled``.
+    Its text is the empty string, unless it stays ``labelled``. Inside a triple term it
+    takes a label that no other scope has. ``inner`` lists those nodes by their own labels.
     """
 
     terms: Interner
@@ -47,16 +52,24 @@ class Nodes:
     node_of_label: vector[u32]
     scoped: string
     labelled: cython.bint
+    inner: Interner
+    earlier_inner: i64  # how many the scopes before this one had
+    suffix: string
+    renamed: Buffer
 
     def __init__(self, labelled: bool) -> None:
         self.terms, self.labelled = Interner(), labelled
-        self.start_scope(NONE_SCOPED)
+        self.inner, self.renamed = Interner(), Buffer()
+        self.start_scope(NONE_SCOPED, 0)
 
-    def start_scope(self, scoped: bytes) -> None:
+    def start_scope(self, scoped: bytes, source: int) -> None:
         """From now on, the labels that begin with ``scoped`` name new nodes."""
         self.labels = Interner()
         self.node_of_label.clear()
-        self.scoped = scoped
+        self.scoped, self.suffix = scoped, SOURCE_SUFFIX % source
+        if self.inner.count:
+            self.earlier_inner += self.inner.count
+            self.inner = Interner()
 
     @cython.cfunc
     @cython.inline
@@ -72,6 +85,9 @@ class Nodes:
     @cython.exceptval(check=False)
     def find(self, term: Key) -> i64:
         if not self.is_scoped(term):
+            # The table has such terms with their new labels, which a source may use for others.
+            if self.renamed.size and is_triple_term(term.start, term.size):
+                return ABSENT
             return self.terms.find(term)
         label: i64 = self.labels.find(term)
         if label == ABSENT:
@@ -82,12 +98,44 @@ class Nodes:
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def intern(self, term: Key) -> i64:
+        if is_triple_term(term.start, term.size):
+            return self.terms.intern(self.with_new_labels(term))
         if not self.is_scoped(term):
             return self.terms.intern(term)
         label: u64 = self.labels.intern(term)
         if label == self.node_of_label.size():
             self.node_of_label.push_back(self.terms.append(term.start, term.size * self.labelled))
         return self.node_of_label[label]
+
+    @cython.cfunc
+    @cython.nogil
+    def with_new_labels(self, term: Key) -> Key:
+        end: u8p = term.start + term.size
+        copied: u8p = term.start
+        at: u8p = next_blank(copied, end)
+        while at < end:
+            stop: u8p = find(at, end, ord(" "))
+            label: Key = key_of(at, stop - at)
+            if self.is_scoped(label):
+                if copied == term.start:
+                    self.renamed.size = 0
+                self.renamed.write(copied, at - copied)
+                new: string = self.new_label(label, self.inner.intern(label))
+                self.renamed.write(new.data(), new.size())
+                copied = stop
+            at = next_blank(stop, end)
+        if copied == term.start:
+            return term
+        self.renamed.write(copied, end - copied)
+        return key_of(self.renamed.start, self.renamed.size)
+
+    @cython.cfunc
+    @cython.nogil
+    def new_label(self, label: Key, number: i64) -> string:
+        """Scanners that work side by side cannot count together, so theirs hold the old label."""
+        if self.labelled:
+            return string(cython.cast(cython.p_char, label.start), label.size) + self.suffix
+        return string(b"_:t") + to_string(self.earlier_inner + number)
 
     @cython.cfunc
     @cython.nogil
@@ -157,6 +205,10 @@ class Scanner:
     named_rows: vector[i64]  # the statements that name a graph
     blank_graphs: dict  # graph -> the node with its label, or None
     unlinked: list
+    # The labels that blank nodes have inside triple terms: all, by node, and by graph.
+    inner_labels = cython.declare(list, visibility="readonly")
+    inner_nodes = cython.declare(dict, visibility="readonly")
+    inner_graphs = cython.declare(dict, visibility="readonly")
     fault: Fault
     fetched: u64
     count = cython.declare(i64, visibility="readonly")
@@ -167,15 +219,32 @@ class Scanner:
         self.subjects, self.objects = Column(self.nodes), Column(self.nodes)
         self.verbs, self.graphs = Column(self.predicates), Column(self.graph_names)
         self.blank_graphs, self.unlinked = {}, []
+        self.inner_labels, self.inner_nodes, self.inner_graphs = [], {}, {}
 
-    def start_source(self, scoped: bytes) -> None:
+    def start_source(self, scoped: bytes, source: int = 0) -> None:
         """Blank nodes whose labels begin with ``scoped`` belong to this source, and lose them."""
         for graph, label in self.unlinked:
             node: i64 = self.nodes.find(key_of(u8s(label), len(label)))
             self.blank_graphs[graph] = None if node == ABSENT else node
         self.unlinked = []
-        self.nodes.start_scope(scoped)
-        self.graph_names.start_scope(scoped)
+        self.link_inner_blanks()
+        self.nodes.start_scope(scoped, source)
+        self.graph_names.start_scope(scoped, source)
+
+    @cython.cfunc
+    def link_inner_blanks(self) -> Done:
+        inner: Interner = self.nodes.inner
+        bounds: i64p = cython.cast(i64p, inner.offsets.start)
+        for number in range(inner.count):
+            own: Key = key_of(
+                inner.data.start + bounds[number], bounds[number + 1] - bounds[number]
+            )
+            label: bytes = self.nodes.new_label(own, number)
+            self.inner_labels.append(label)
+            if (node := self.nodes.find(own)) != ABSENT:
+                self.inner_nodes[node] = label
+            if (graph := self.graph_names.find(own)) != ABSENT:
+                self.inner_graphs[graph] = label
 
     def term_counts(self) -> tuple[int, int]:
         """The nodes and the graph names that have been numbered."""
@@ -185,6 +254,7 @@ class Scanner:
         return (
             self.nodes.terms.data.size
             + self.nodes.labels.data.size
+            + self.nodes.inner.data.size
             + self.graph_names.terms.data.size
         )
 

@@ -40,7 +40,10 @@ def _number_terms(workers: Workers, intake: Intake, rules: bool) -> Numbered:
     splitters = terms.splitters_of(intake.term_sample, QUANTA)
     cuts, codes = ([workers.file() for _ in intake.chunks] for _ in range(2))
     files = [workers.file() for _ in range(len(splitters) + 1)]
-    tasks = [(chunk.path, cut, splitters) for chunk, cut in zip(intake.chunks, cuts, strict=True)]
+    tasks = [
+        (chunk.path, cut, splitters, intake.inner_blanks)
+        for chunk, cut in zip(intake.chunks, cuts, strict=True)
+    ]
     workers.map("sorting terms", terms.cut, tasks)
     merges = [(cuts, at, file, intake.graph_labels, rules) for at, file in enumerate(files)]
     ranges = workers.map("merging terms", terms.merge, merges)

@@ -22,6 +22,7 @@ from rdfgrammar.formats.read.options import ReadOptions
 from rdfgrammar.formats.read.reader import unpacked
 from rdfgrammar.formats.read.scanner import Scanner
 from rdfgrammar.formats.read.sources import Estimate, Source
+from rdfgrammar.loading.partitioned import inner_blanks
 from rdfgrammar.loading.partitioned.bundle import creating, save
 from rdfgrammar.loading.partitioned.tables import QUANTA
 from rdfgrammar.loading.partitioned.terms import all_ids, term_sample
@@ -29,6 +30,7 @@ from rdfgrammar.loading.partitioned.workers import Workers
 from rdfgrammar.rdf.lines import Lines
 from rdfgrammar.succinct.arrays import U32
 from rdfgrammar.succinct.strings import Strings
+from rdfgrammar.succinct.text import hashes
 
 # What scanning and sorting a chunk needs in memory for a byte of text, if its lines are short.
 TEXT_BYTES = 8
@@ -76,6 +78,7 @@ class Saved:
     graph_names: Strings
     graph_scopes: U32
     term_sample: list[bytes]
+    has_inner_blanks: bool
 
 
 class ChunkScanner:
@@ -87,7 +90,7 @@ class ChunkScanner:
         self.firsts: list[tuple[int, int]] = []
 
     def start_source(self, scope: Scope) -> None:
-        self.scanner.start_source(scope.prefix)
+        self.scanner.start_source(scope.prefix, scope.number)
         self.scopes.append(scope)
         self.firsts.append(self.scanner.term_counts())
 
@@ -104,8 +107,10 @@ class ChunkScanner:
         scopes = _scope_numbers(terms, self.scopes, [first for first, _ in self.firsts])
         name_scopes = _scope_numbers(names, self.scopes, [first for _, first in self.firsts])
         columns = {"subjects": subjects, "verbs": verbs, "objects": objects, "graphs": graphs}
-        save(target, {"terms": terms, "scopes": scopes, **columns})
-        return Saved(target, predicates, names, name_scopes, term_sample(terms, quantum))
+        inner = hashes(Strings.of(self.scanner.inner_labels))
+        save(target, {"terms": terms, "scopes": scopes, "inner_blanks": inner, **columns})
+        sample = term_sample(terms, quantum)
+        return Saved(target, predicates, names, name_scopes, sample, len(inner) > 0)
 
 
 def scan(
@@ -151,6 +156,9 @@ class Intake:
     prefixes: dict[str, str] = field(default_factory=dict)
     # A blank node that names a graph gets a label: (its scope, its label there) -> that label.
     graph_labels: dict[tuple[int, bytes], bytes] = field(default_factory=dict)
+    # What ``inner_blanks.gather`` wrote, if any triple term holds a scoped blank node.
+    inner_blanks: str | None = None
+    _with_inner_blanks: list[str] = field(default_factory=list)
     _predicates: dict[bytes, int] = field(default_factory=dict)
     _graphs: dict[bytes, int] = field(default_factory=dict)
     _shared: ChunkScanner = field(default_factory=ChunkScanner)
@@ -186,6 +194,8 @@ class Intake:
         if intake._shared.text_bytes or not intake.chunks:
             intake._save_shared(workers)
             check(len(intake._predicates), len(intake._graphs))
+        if intake._with_inner_blanks:
+            intake._gather_inner_blanks(workers)
         intake._finish(options.graph)
         return intake
 
@@ -228,6 +238,21 @@ class Intake:
         graphs = self._number_graphs(saved.graph_names, saved.graph_scopes)
         self.chunks.append(Chunk(saved.path, np.array(symbols, np.uint32), graphs))
         self.term_sample += saved.term_sample
+        if saved.has_inner_blanks:
+            self._with_inner_blanks.append(saved.path)
+
+    def _gather_inner_blanks(self, workers: Workers) -> None:
+        """A graph that one of them names takes its label too."""
+        self.inner_blanks = workers.file()
+        task = self._with_inner_blanks, self.inner_blanks
+        workers.map("labelling blank nodes", inner_blanks.gather, [task])
+        keys = list(self.graph_labels)
+        scopes = np.array([scope for scope, _ in keys], np.uint32)
+        own = Strings.of(label for _, label in keys)
+        labels, scopes = inner_blanks.labelled(own, scopes, self.inner_blanks)
+        found = np.flatnonzero(scopes == 0).tolist()
+        new = {self.graph_labels.pop(keys[n]): labels[n] for n in found}
+        self._graphs = {new.get(name, name): number for name, number in self._graphs.items()}
 
     def _number_graphs(self, names: Strings, scopes: U32) -> U32:
         numbers = []

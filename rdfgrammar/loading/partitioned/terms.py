@@ -14,6 +14,7 @@ import numpy as np
 
 from rdfgrammar.dictionary import sort_terms
 from rdfgrammar.loading.partitioned.bundle import Bundle, save
+from rdfgrammar.loading.partitioned.inner_blanks import labelled
 from rdfgrammar.loading.stages.hypergraph import first_bytes
 from rdfgrammar.succinct import text
 from rdfgrammar.succinct.arrays import I64, offsets_of, run_starts, scrambled, stable_order
@@ -44,10 +45,10 @@ def splitters_of(sample: list[bytes], per_range: int) -> Strings:
     return terms.take(sort_terms(terms, all_ids(terms))[per_range::per_range])
 
 
-def cut(chunk: str, target: str, splitters: Strings) -> None:
+def cut(chunk: str, target: str, splitters: Strings, inner_blanks: str | None) -> None:
     """Sort a chunk's terms, and note where each range begins and who has each term as an object."""
     source = Bundle(chunk)
-    terms, scopes = source.strings("terms"), source["scopes"]
+    terms, scopes = labelled(source.strings("terms"), source["scopes"], inner_blanks)
     subjects, objects = source["subjects"], source["objects"]
     subject_of = np.zeros(len(terms), np.uint32)
     subject_of[objects] = subjects

@@ -35,6 +35,7 @@ from rdfgrammar.loading.stages.hypergraph import (
 from rdfgrammar.loading.stages.literals import better_sorted
 from rdfgrammar.loading.stages.options import Heritage, Options
 from rdfgrammar.loading.stages.resources import Progress
+from rdfgrammar.rdf.triple_terms import are_triple_terms
 from rdfgrammar.succinct.arrays import U32
 from rdfgrammar.succinct.pieces import Pieces
 from rdfgrammar.succinct.strings import Strings
@@ -150,7 +151,7 @@ def build_sections(
     graphs = sort_terms(parsed.graph_names, np.arange(len(parsed.graph_names), dtype=np.uint32))
     pinned = named_vertices(triples, kinds) if options.rules else kinds != 0
     if options.objective == "size":
-        pinned[:] = False
+        pinned = are_triple_terms(terms)
     ordered = sort_terms(terms, _ids(pinned))
     with threads(jobs) as run:
         texts = [(terms, ordered), (terms, _ids(~pinned)), (parsed.graph_names, graphs)]

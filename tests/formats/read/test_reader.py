@@ -146,10 +146,10 @@ BAD_LINES = [
     (b'<x:s> <x:p> "a"@ .', 16, "language"),
     (b'<x:s> <x:p> "a"@e1 .', 16, "language"),
     (b'<x:s> <x:p> "a"@en- .', 16, "language"),
-    (b'<x:s> <x:p> "a"@en--ltr .', 19, "base directions"),
+    (b'<x:s> <x:p> "a"@en--up .', 19, "base direction"),
     (b'<x:s> <x:p> "a"^<x:t> .', 16, "'^^'"),
     (b'<x:s> <x:p> "a"^^xsd:int .', 18, "datatype"),
-    (b"<x:s> <x:p> <<( <x:a> <x:b> <x:c> )>> .", 13, "triple terms"),
+    (b"<x:s> <x:p> <<( <x:a> <x:b> <x:c> .", 35, "expected"),
     (b"_: <x:p> <x:o> .", 1, "no label"),
     (b"_:-a <x:p> <x:o> .", 3, "label"),
     (b'"a" <x:p> <x:o> .', 1, "subject"),
@@ -276,15 +276,6 @@ def test_format_from_content():
         read_bytes(GOOD + b"<x:s> <p> <x:o> .\n")
     with pytest.raises(InputError, match="--format turtle"):
         read_bytes(GOOD * 5000 + b"@prefix : <x:> .\n", format="nt")
-
-
-@pytest.mark.parametrize(
-    ("term", "feature"),
-    [("<<( <x:a> <x:b> <x:c> )>>", "triple terms"), ('"a"@en--rtl', "base directions")],
-)
-def test_rdf_12_in_turtle_is_refused_by_name(term, feature):
-    with pytest.raises(InputError, match=feature):
-        read_bytes(f"<x:s> <x:p> {term} .".encode(), format="turtle", skip_invalid=True)
 
 
 def test_sources_that_cannot_be_read(tmp_path):

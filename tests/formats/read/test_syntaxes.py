@@ -90,37 +90,6 @@ def test_turtle_that_long_looks_like_ntriples():
     assert read_bytes(start + b"<x:s> <x:p> .\n" + start, skip_invalid=True).skipped == 1
 
 
-ITS = 'xmlns:its="http://www.w3.org/2005/11/its"'
-DECOYS = '<x:s~> <x:p> """\n<< {| ~ "a"@en--ltr""", "<<" . # <<\n'
-
-
-@pytest.mark.parametrize(
-    ("format", "text", "column", "feature"),
-    [
-        ("nq", "\n\n<x:s> <x:p> <<( <x:a> <x:b> <x:c> )>> .", 13, "triple terms"),
-        ("nt", '\n\n<x:s> <x:p> "a"@en--rtl .', 19, "base directions"),
-        ("ttl", DECOYS + "<x:s> <x:p> <<( <x:a> <x:b> <x:c> )>> .", 13, "triple terms"),
-        ("ttl", DECOYS + "<x:s> <x:p> 1 {| <x:p> 2 |} .", 15, "triple terms"),
-        ("trig", DECOYS + "{ <x:s> <x:p> 1 ~ <x:r> }", 17, "triple terms"),
-        ("trig", DECOYS + "<x:s> <x:p> 'a'@en--rtl .", 16, "base directions"),
-        ("rdf", document(' <e:p rdf:parseType="Triple"></e:p>'), 2, "triple terms"),
-        ("rdf", document(' <e:p rdf:annotation="x:r">a</e:p>'), 2, "triple terms"),
-        ("rdf", document(f' <e:p {ITS} xml:lang="ar" its:dir="rtl">a</e:p>'), 2, "base directions"),
-        (
-            "jsonld",
-            '{"x:p": {"@value": "a",\n"@language": "ar",\n "@direction": "rtl"}}',
-            2,
-            "base",
-        ),
-        ("jsonld", '{"x:p":\n\n{"@id": {"@id": "x:a", "x:p": 1}}}', 2, "triple terms"),
-        ("jsonld", '{"x:p":\n{"@id": "x:a",\n "@annotation": {"x:p": 1}}}', 2, "triple terms"),
-    ],
-)
-def test_rdf_12_is_refused_by_name_and_place(format, text, column, feature):
-    with pytest.raises(InputError, match=f":3:{column}: RDF 1.2 {feature}"):
-        read_bytes(text.encode(), format=format)
-
-
 @pytest.mark.parametrize(
     ("format", "start"),
     [
