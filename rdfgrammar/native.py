@@ -5,6 +5,7 @@ Kernels take raw pointers (``u32s(array)``, declared in ``native.pxd``) instead 
 which would multiply each module's compile time and size.
 """
 
+import os
 from typing import Any
 
 import cython
@@ -15,6 +16,11 @@ from cython.cimports.libc.string import memcpy
 from cython.cimports.rdfgrammar.native import Done, i64, memory
 
 from rdfgrammar.errors import QueryTimeout
+
+
+def cores() -> int:
+    """How many this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def to_array(items: cython.p_const_void, count: cython.size_t, dtype: Any) -> Any:

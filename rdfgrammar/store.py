@@ -124,6 +124,29 @@ class Store:
         plan = TriplePlan(named_view(snapshot, graph, known), parsed)
         return Rows(plan, known, limit, offset, file=snapshot.contents.file)
 
+    def find(
+        self,
+        text: str,
+        *,
+        limit: int | None = 20,
+        lang: str | None = None,
+        graph: str | None = None,
+        prefixes: Mapping[str, str] | None = None,
+        timeout: float | None = None,
+    ) -> Rows:
+        """The subjects ``?s`` whose literal ``?text`` has these words, best first.
+
+        Case and accents are ignored, and the last word may be the start of one. ``lang`` keeps to
+        literals in some languages, such as ``"en,de"``, where ``none`` stands for those without.
+        """
+        from rdfgrammar.patterns.find_plan import FindPlan
+
+        snapshot = self._current()
+        known = self._with(snapshot, prefixes)
+        view = named_view(snapshot, arguments.optional_text("graph", graph), known)
+        plan = FindPlan(view, arguments.text("text", text), arguments.optional_text("lang", lang))
+        return Rows(plan, known, limit, 0, timeout, snapshot.contents.file)
+
     def query(
         self,
         text: str,

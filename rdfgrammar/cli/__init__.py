@@ -14,9 +14,11 @@ import click
 
 from rdfgrammar.errors import Error
 
-_NAMES = "load path search query update dump info stats grammar verify repair compact serve".split()
+_NAMES = (
+    "load find path search query update dump info stats grammar verify repair compact serve"
+).split()
 # The other commands are in modules of their own names.
-_MODULES = {"path": "ask", "search": "ask"}
+_MODULES = {"find": "ask", "path": "ask", "search": "ask"}
 
 
 class _Commands(click.Group):

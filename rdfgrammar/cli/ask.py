@@ -1,7 +1,8 @@
-"""``rdfgrammar path`` and ``rdfgrammar search``: answer one pattern, and print the rows."""
+"""``rdfgrammar find``, ``path`` and ``search``: answer words or a pattern, and print the rows."""
 
 import sys
 from collections.abc import Iterable
+from typing import Any
 
 import click
 
@@ -24,6 +25,40 @@ _limit_option = click.option(
     "--limit", metavar="N", type=click.IntRange(min=0), help="Stop after N rows."
 )
 _count_option = click.option("--count", is_flag=True, help="Print only the number of rows.")
+
+
+@click.command()
+@click.argument("text")
+@store_argument
+@_format_option
+@click.option(
+    "--limit",
+    metavar="N",
+    type=click.IntRange(min=0),
+    default=20,
+    show_default=True,
+    help="Stop after N rows.",
+)
+@click.option(
+    "--lang", metavar="TAGS", help="Only text in these languages, such as en,de; none is untagged."
+)
+@timeout_option
+@prefix_option
+@graph_option
+def find(text: str, store: str | None, format: str, **options: Any) -> None:
+    """Find things by the words of their text, best first.
+
+    Case and accents are ignored, and the last word may be the start of one. A store that was
+    loaded with --text-index gives the same rows sooner.
+
+    \b
+      rdfgrammar find apoptosis
+      rdfgrammar find "homo sap" --limit 5
+    """
+    with starting_up():
+        import rdfgrammar.store
+    with rdfgrammar.open(store_after(text, store)) as db:
+        _write(db.find(text, **options).stream(format))
 
 
 @click.command()

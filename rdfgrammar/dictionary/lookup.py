@@ -324,6 +324,10 @@ class Dictionary:
         batch.resolve(columns, extra)
         return batch
 
+    def sections(self) -> tuple[Section, Section, int]:
+        """The sorted and the listed one, and the id with which the latter begins."""
+        return self.sorted.section, self.listed.section, self.first_listed
+
     def find(self, term: bytes) -> int | None:
         """The id of a term in canonical N-Triples syntax, if it has one."""
         found: i64 = self.find_text(bytes_text(term))

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from rdfgrammar.dictionary.writer import LARGEST_SAMPLE
 from rdfgrammar.errors import Error
+from rdfgrammar.native import cores
 
 Progress = Callable[[str, int, int | None], object]
 
@@ -88,10 +89,6 @@ def default_memory() -> int:
     return max(LEAST_MEMORY, 1 << max(available_memory() * 9 // 10, 1).bit_length() - 1)
 
 
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 @dataclass(frozen=True)
 class Resources:
     memory: int
@@ -117,7 +114,7 @@ class Resources:
         if temp_dir is not None and not os.path.isdir(temp_dir):
             raise Error(f"the temporary directory {os.fspath(temp_dir)} does not exist")
         folder = temp_dir or os.environ.get("TMPDIR") or os.path.dirname(os.path.realpath(target))
-        return cls(cap, jobs or _cores(), os.fspath(folder), scheduler)
+        return cls(cap, jobs or cores(), os.fspath(folder), scheduler)
 
     @property
     def usable(self) -> int:

@@ -1,0 +1,1 @@
+"""Finds things by the words of their literals, by a scan or with the text index."""
