@@ -1,4 +1,5 @@
 # distutils: language = c++
+# distutils: extra_compile_args = -O3
 """Sorts phrases into classes, so that each step tells more about the next.
 
 A step is coded as its *group*, in the *context* that the step before has left, and then as one of
@@ -156,11 +157,15 @@ class Side:
                     for own in range(CLASSES):
                         scores[own] += times * cost[own]
                     seen[met] = 0
-            best: i64 = self.usual[phrase]
-            least: i64 = scores[best] - MOVE_COST
+            # Processors find the least of many signed numbers the fastest.
+            least: cython.short = 0x7FFF
             for own in range(CLASSES):
-                if scores[own] < least:
-                    best, least = own, scores[own]
+                least = min(least, cython.cast(cython.short, scores[own] ^ 0x8000))
+            best: i64 = self.usual[phrase]
+            if least + 0x8000 + MOVE_COST < scores[best]:
+                best = 0
+                while scores[best] != least + 0x8000:
+                    best += 1
             self.classes[phrase] = best
 
     @cython.cfunc

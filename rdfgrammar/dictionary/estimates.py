@@ -16,7 +16,7 @@ RUN_BYTES = 4 << 10
 RUN_SHARE = 24  # one run in so many is read, within these bounds:
 FEWEST_RUNS, MOST_RUNS = 48, 96
 LONGEST_TERM = 1 << 16  # longer ones are left out of a sample
-ROUNDS = [*(Round(stride, 3, False) for stride in (256, 128, 64, 64)), Round(16, 3, True)]
+ROUNDS = [*(Round(stride, 3, False) for stride in (256, 256, 128, 64)), Round(24, 3, True)]
 
 
 class Sample(NamedTuple):
@@ -24,11 +24,15 @@ class Sample(NamedTuple):
     weight: int  # of its blocks
 
 
-def sampled(lengths: I64) -> I64:
-    """The places of some runs of terms with these lengths, spread evenly over their text."""
+def sampled(lengths: I64, share: float = 1) -> I64:
+    """The places of some runs of terms with these lengths, spread evenly over their text.
+
+    A small ``share`` of all the text that is weighed needs fewer runs.
+    """
     offsets = offsets_of(lengths)
     size = int(offsets[-1])
     count = min(max(size // (RUN_SHARE * RUN_BYTES), FEWEST_RUNS), MOST_RUNS)
+    count = max(min(count, int(2 * share * count)), FEWEST_RUNS // 4)
     starts = np.arange(count) * size // count
     ends = np.minimum(starts + RUN_BYTES, np.append(starts[1:], size))
     firsts, lasts = np.searchsorted(offsets, [starts, ends])

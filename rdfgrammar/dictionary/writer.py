@@ -26,7 +26,7 @@ LISTED_WEIGHT = 4 << 10
 # A section with a part of this text is soon in the cache, so its blocks are so many times as heavy.
 SMALL_TEXT, HEAVIEST = 3 << 20, 16
 # zstd's slow level is tried only if its quick one is within this factor of the modelled form.
-PLAIN_LEVEL, QUICK_LEVEL, QUICK_LOSS = 17, 3, 1.2
+PLAIN_LEVEL, QUICK_LEVEL, QUICK_LOSS = 16, 3, 1.1
 # In bytes of text. Between the first two, both forms are written and the smaller is kept.
 SMALLEST_MODELLED = 16 << 10
 LARGEST_PLAIN = 512 << 10

@@ -73,12 +73,12 @@ class _Records:
         samples, scales = [Sample(self.ids[self.sample], LISTED_WEIGHT)], []
         for group in groups:
             ordered = self.order[group[self.order]]
-            ordered = ordered[estimates.sampled(self.lengths[ordered])]
+            size = self.lengths[group].sum()
+            ordered = ordered[estimates.sampled(self.lengths[ordered], size / self.lengths.sum())]
             samples.append(Sample(self.ids[self.sample[~group[self.sample]]], LISTED_WEIGHT))
             samples.append(Sample(self.ids[ordered], SORTED_WEIGHT))
-            size = TEXT_FACTOR * self.lengths[group].sum()
             seen = self.sample[group[self.sample]], ordered
-            scales.append([size / max(self.lengths[rows].sum(), 1) for rows in seen])
+            scales.append([TEXT_FACTOR * size / max(self.lengths[rows].sum(), 1) for rows in seen])
         whole, *bits = estimates.bits_of(terms, samples, listing, run)
         return (
             [(whole - rest) * scale[0] for rest, scale in zip(bits[::2], scales, strict=True)],
