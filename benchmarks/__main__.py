@@ -16,6 +16,7 @@ from benchmarks import (
     graph,
     load,
     lookups,
+    other_sizes,
     pages,
     paper,
     process,
@@ -47,6 +48,7 @@ MEASUREMENTS = {
     "sparql": sparql,
 }
 STANDALONE = {
+    "other-sizes": other_sizes,
     "suites": suites,
     "lookups": lookups,
     "loops": loops,

@@ -46,9 +46,14 @@ def workload(name: str) -> list[Query]:
     return [Query(name, " ".join(parts), int(rows)) for on, *parts, rows in fields if on == name]
 
 
-def peer_sizes(name: str) -> dict[str, int]:
+def other_kinds() -> list[Path]:
+    """The sets with identifiers, sensor readings and the like, which are only weighed."""
+    return sorted(data_folder().glob("more/*.n[tq].xz"))
+
+
+def peer_sizes(name: str, folder: str = "") -> dict[str, int]:
     """The numbers in this graph's row of the README's tables, by column heading."""
-    readme = data_folder() / "README.md"
+    readme = data_folder() / folder / "README.md"
     sizes: dict[str, int] = {}
     headings: list[str] = []
     for line in readme.read_text(encoding="utf-8").splitlines() if readme.exists() else []:

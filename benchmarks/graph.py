@@ -26,7 +26,7 @@ def measure(dataset: Dataset) -> list[Record]:
         return []
     source, target = dataset.ntriples, dataset.scratch / "variant.rgr"
     ours = stores.build_in_both_encodings(source, target)
-    plain = stores.build_without_rules(source, target)
+    plain = stores.build(source, target, rules=False)
     numberings = (in_dictionary_order(source, keep_blank_labels=keep) for keep in (False, True))
     trees = min(len(k2tree.encode_labelled(t.subjects, t.symbols, t.objects)) for t in numberings)
     return [
@@ -51,9 +51,9 @@ def report(records: list[Record]) -> str:
         [
             "## Graph plus node map, in bytes",
             f"That is the sum of the sections {', '.join(stores.GRAPH_SECTIONS)}. *No rules* is "
-            "the same store with every node in the start graph, with or without folded hubs, "
-            "whichever is smaller. All its literals are in the sorted section, so the whole "
-            "stores are compared too. *Paper's encoding* is our grammar in δ-codes and k²-trees, "
+            "the store of `load --no-rules`. All its literals are in the sorted section, so the "
+            "whole stores are compared too. "
+            "*Paper's encoding* is our grammar in δ-codes and k²-trees, "
             "plus our node map. *k²-trees* is one plain tree per predicate over all nodes in "
             "dictionary order, with blank nodes by label or by appearance, whichever is smaller. "
             "No rank directory is counted for any k²-tree.",

@@ -4,13 +4,10 @@ from pathlib import Path
 from typing import Any
 from unittest import mock
 
-import numpy as np
-
 import rdfgrammar
 from benchmarks.baselines import paper_encoding
 from benchmarks.tables import Record
-from rdfgrammar.compress import OBJECTIVES, Compressed
-from rdfgrammar.grammar.model import U32, Grammar, Hypergraph, Rules
+from rdfgrammar.grammar.model import Grammar, Hypergraph
 from rdfgrammar.loading.stages import pipeline
 from rdfgrammar.loading.stages.encode import Encoded, encode
 
@@ -40,18 +37,3 @@ def build_in_both_encodings(source: Path, target: Path, **options: Any) -> Recor
     grammar = Grammar(stored.book.rules, Hypergraph(stored.vertices, stored.edges))
     coded = paper_encoding.encode(grammar) + paper_encoding.encode_alphabet(stored.book.alphabet)
     return record | {"paper": len(coded) + record["sections"]["term_index"]}
-
-
-def build_without_rules(source: Path, target: Path) -> Record:
-    """Every node stays in the start graph. Hubs are folded into labels if that is smaller.
-
-    The objectives differ here only in that ``bytes`` folds hubs.
-    """
-    with mock.patch.object(pipeline, "compress", _unchanged):
-        records = [build(source, target, objective=name, dsr=False) for name in OBJECTIVES]
-    return min(records, key=lambda record: record["graph"])
-
-
-def _unchanged(graph: Hypergraph, terminal_ranks: U32, **options: Any) -> Compressed:
-    grammar = Grammar(Rules.of(terminal_ranks.tolist(), []), graph)
-    return Compressed(grammar, np.arange(graph.node_count, dtype=np.uint32))

@@ -36,11 +36,17 @@ def _size(results: Results) -> Iterator[Target]:
     sets = [r for r in results.get("size", []) if r["set"] not in NETWORKS]
     worst = max((r["bytes"] / r["peers"][".nt.xz"] for r in sets), default=None)
     yield "store ÷ .nt.xz, worst set", "<", 1, worst
-    for peer, bound in (("HDT + index", 0.22), ("COTTAS", 0.55)):
+    for peer, bound in (("HDT + index", 0.14), ("COTTAS", 0.55)):
         mean = geometric_mean(ratio(r["bytes"], r["peers"][peer]) for r in sets)
         yield f"store ÷ {peer}, mean", "≤", bound, mean
     growth = geometric_mean(ratio(r["bytes"], FIRST_BYTES.get(r["set"])) for r in sets)
     yield "store ÷ the first release's, mean", "≤", 1.08, growth
+    others = results.get("other-sizes", [])
+    worst = max((r["bytes"] / r["published"] for r in others), default=None)
+    yield "store ÷ xz of the files as published, worst set", "<", 1, worst
+    shares = [r["store"] / r["no_rules_store"] for r in results.get("graph", [])]
+    shares += [r["bytes"] / r["no_rules"] for r in others]
+    yield "store ÷ that without rules, worst set", "≤", 1.01, max(shares, default=None)
     shares = [r["graph"] / r["k2_trees"] for r in results.get("graph", [])]
     yield "graph and node map ÷ k²-trees, worst set", "<", 1, max(shares, default=None)
     yield "graph and node map ÷ k²-trees, mean", "≤", 0.65, geometric_mean(shares)

@@ -14,12 +14,14 @@ from rdfgrammar.container.contents import Contents
 from rdfgrammar.container.file import POINTER_AT, log_pointer, write_sections
 from rdfgrammar.container.start_graph import read_extents
 from rdfgrammar.dictionary import index, write_sorted, writer
+from rdfgrammar.loading.stages import literals
 from rdfgrammar.succinct.blocks import Tables
 from rdfgrammar.succinct.columns import Cursor, varints
 from rdfgrammar.succinct.directory import Directory
 from rdfgrammar.succinct.region import Region
 from rdfgrammar.succinct.strings import Strings
 from rdfgrammar.succinct.table import write_table
+from tests.support.identifiers import SPELLINGS
 from tests.support.stores import PREDICATES, nquads, repetitive_graph
 
 KINDS = ("plain", "hyperedges", "dsr", "graphs", "log", "empty")
@@ -61,9 +63,22 @@ def bicliques():
     return [(a, "<urn:p>", t) for a, t in sides] + [(t, "<urn:q>", a) for a, t in sides]
 
 
+def _identified(count, rng):
+    """Identifiers that recur and that do not, and times."""
+    spellings = rng.choices(list(SPELLINGS.values()), k=count)
+    pairs = [(spell(rng.randbytes(32)), spell(rng.randbytes(32))) for spell in spellings]
+    return [
+        (f"<urn:id:{own}>", "<urn:note>", f'"{text}"')
+        for n, (own, other) in enumerate(pairs)
+        for text in (own, other, f"12:{n // 60:02}:{n % 60:02}")
+    ]
+
+
 def build(kind, path, records=12):
     rng = random.Random(1)
     triples, options = repetitive_graph(rng) + _records(records, rng), {}
+    if kind == "modelled":
+        triples += _identified(records // 4, rng)
     if kind == "hyperedges":
         triples, options = triples + _stars(rng), {"objective": "size"}
     if kind in ("dsr", "log"):
@@ -84,10 +99,11 @@ def in_small_blocks(path, records):
     """With the dictionary coded as in a large store."""
     weights = {"SORTED_WEIGHT": 256, "LISTED_WEIGHT": 1024}
     with (
-        patch.multiple(writer, LARGEST_PLAIN=0, SMALLEST_MODELLED=0, **weights),
+        patch.multiple(writer, LARGEST_PLAIN=0, SMALLEST_MODELLED=0, SMALL_TEXT=0, **weights),
         patch.object(index, "SCANNED_TEXT", 128),
+        patch.object(literals, "better_sorted", lambda *_: ([], 0)),
     ):
-        return build("plain", path, records)
+        return build("modelled", path, records)
 
 
 class _Enough(Exception):

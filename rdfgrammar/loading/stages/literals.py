@@ -3,7 +3,7 @@
 Such a literal can be *listed*, inside a rule. Then its place costs nothing and it copies from its
 subject's other literals, but it needs an entry in the index. Sorted, it costs an edge of the start
 graph and copies from its neighbours in that order. Samples show which is less, for each frequent
-predicate and for all at once.
+predicate and for all at once. Where they leave a doubt, the store is built both ways.
 """
 
 from __future__ import annotations
@@ -19,6 +19,7 @@ from rdfgrammar.dictionary.training import Map
 from rdfgrammar.dictionary.writer import LISTED_WEIGHT, SORTED_WEIGHT
 from rdfgrammar.loading.stages.hypergraph import Mask, Triples
 from rdfgrammar.succinct.arrays import U32, run_starts, stable_order
+from rdfgrammar.succinct.pieces import Pieces
 from rdfgrammar.succinct.strings import Strings
 from rdfgrammar.succinct.table import estimated_bits
 
@@ -28,6 +29,12 @@ TEXT_FACTOR = 0.75  # what a section's full model makes of a bit of the estimate
 # A subject's literals are read faster if they are listed, and samples err. So a gain must be more
 # than these shares of the group's text and of all the literals'.
 DOUBT, LEAST_GAIN = 0.05, 0.01
+ERROR = 0.06  # of the literals' cost: the most that an estimate was seen to miss a gain by
+LINK_BITS = 5  # a low figure for an edge between two nodes of the start graph
+MODEL_BITS = 16_000  # of the listed section's model, beyond its phrases
+NEGLIGIBLE = 1 << 10  # bytes
+
+Sections = dict[str, bytes | Pieces]
 
 
 class _Records:
@@ -86,10 +93,16 @@ class _Records:
         )
 
 
-def better_sorted(terms: Strings, triples: Triples, listing: Listing, run: Map) -> U32:
-    """Of triples with such literals, whose subjects have their final order: the objects to sort."""
-    if np.diff(terms.offsets)[triples.objects].sum() < LEAST_TEXT:
-        return triples.objects[:0]
+def better_sorted(
+    terms: Strings, triples: Triples, listing: Listing, run: Map
+) -> tuple[U32, float]:
+    """The objects to sort, of triples with such literals whose subjects have their final order.
+
+    Also gives the most bits that sorting them all may save beyond that.
+    """
+    size = np.diff(terms.offsets)[triples.objects].sum()
+    if size < LEAST_TEXT:
+        return triples.objects[:0], 4 * float(size)
     records = _Records(terms, triples)
     everything = np.ones(len(records.ids), bool)
     frequent = np.bincount(records.symbols) * LEAST_SHARE >= len(everything)
@@ -109,6 +122,25 @@ def better_sorted(terms: Strings, triples: Triples, listing: Listing, run: Map) 
     *gains, total = run(gain, range(len(groups) + 1))
     least = LEAST_GAIN * (listed[-1] + index_bits)
     chosen = [at for at, own in enumerate(gains) if own > least]
-    if total > sum(gains[at] for at in chosen) + least:
-        return records.ids
-    return np.concatenate([records.ids[:0], *(records.ids[groups[at]] for at in chosen)])
+    lead = total - sum(gains[at] for at in chosen)
+    if lead > least or sum(int(groups[at].sum()) for at in chosen) == len(everything):
+        return records.ids, 0
+    left = listed[-1] - sum(listed[at] for at in chosen)
+    most = lead + DOUBT * left + ERROR * (left + index_bits) + MODEL_BITS
+    return np.concatenate([records.ids[:0], *(records.ids[groups[at]] for at in chosen)]), most
+
+
+def _size(sections: Sections) -> int:
+    return sum(map(len, sections.values()))
+
+
+def needs_trial(sections: Sections, most_gain: float, links_saved: int) -> bool:
+    """Whether a store without rules may be 1% smaller. That one sorts all, and keeps all links."""
+    gain = (most_gain - LINK_BITS * max(links_saved, 0)) / 8
+    return gain > max(NEGLIGIBLE, _size(sections) / 100)
+
+
+def smaller(chosen: Sections, all_sorted: Sections) -> Sections:
+    """The second only if it saves enough to be worth slower reading."""
+    size, other = _size(chosen), _size(all_sorted)
+    return all_sorted if size - other > max(NEGLIGIBLE, other // 200) else chosen

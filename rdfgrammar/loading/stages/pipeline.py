@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -22,7 +22,7 @@ from rdfgrammar.grammar.alphabet import Alphabet
 from rdfgrammar.grammar.arcs import Arcs
 from rdfgrammar.grammar.model import Grammar, Rules
 from rdfgrammar.grammar.relays import Relays
-from rdfgrammar.loading.stages import dense
+from rdfgrammar.loading.stages import dense, literals
 from rdfgrammar.loading.stages.encode import encode
 from rdfgrammar.loading.stages.hypergraph import (
     Mask,
@@ -32,7 +32,6 @@ from rdfgrammar.loading.stages.hypergraph import (
     hypergraph,
     named_vertices,
 )
-from rdfgrammar.loading.stages.literals import better_sorted
 from rdfgrammar.loading.stages.options import Heritage, Options
 from rdfgrammar.loading.stages.resources import Progress
 from rdfgrammar.rdf.triple_terms import are_triple_terms
@@ -137,30 +136,65 @@ def grammar_of(
     return grammar, nodes, alphabet, relays
 
 
+@dataclass(frozen=True)
+class _Ground:
+    """What is the same however the literals are placed."""
+
+    parsed: Parsed
+    heritage: Heritage
+    options: Options
+    predicates: U32  # in dictionary order, as are the next two
+    graphs: U32
+    ordered: U32  # the nodes that are always pinned
+    verbs: U32
+    triples: Triples
+    identifiers: bytes
+    listing: Listing
+
+
 def build_sections(
     parsed: Parsed, heritage: Heritage, options: Options, jobs: int, progress: Progress, room: int
 ) -> dict[str, bytes | Pieces]:
     """``room`` is the memory for digrams."""
     terms, symbols = parsed.nodes, len(parsed.predicates)
     predicates = sort_terms(parsed.predicates, np.arange(symbols, dtype=np.uint32))
+    graphs = sort_terms(parsed.graph_names, np.arange(len(parsed.graph_names), dtype=np.uint32))
     verbs = _inverse(predicates, symbols)[parsed.verbs]
     triples = Triples(parsed.subjects, verbs, parsed.objects).distinct()
     kinds = first_bytes(terms)
 
     progress("compressing the graph", 0, None)
-    graphs = sort_terms(parsed.graph_names, np.arange(len(parsed.graph_names), dtype=np.uint32))
     pinned = named_vertices(triples, kinds) if options.rules else kinds != 0
     if options.objective == "size":
         pinned = are_triple_terms(terms)
     ordered = sort_terms(terms, _ids(pinned))
+    texts = (terms, ordered), (terms, _ids(~pinned)), (parsed.graph_names, graphs)
+    identifiers, listing = write_identifiers(Strings.join([keys_in(Selection(*t)) for t in texts]))
+    ground = _Ground(
+        parsed, heritage, options, predicates, graphs, ordered, verbs, triples, identifiers, listing
+    )
+    own = triples.take(pinned[triples.subjects] & (~pinned & (kinds != 0))[triples.objects])
+    own = replace(own, subjects=_inverse(ordered, len(terms))[own.subjects])
     with threads(jobs) as run:
-        texts = [(terms, ordered), (terms, _ids(~pinned)), (parsed.graph_names, graphs)]
-        keys = Strings.join([keys_in(Selection(*text)) for text in texts])
-        identifiers, listing = write_identifiers(keys)
-        own = triples.take(pinned[triples.subjects] & (~pinned & (kinds != 0))[triples.objects])
-        own = replace(own, subjects=_inverse(ordered, len(terms))[own.subjects])
-        pinned[better_sorted(terms, own, listing, run)] = True
-    del keys, own
+        chosen, most_gain = literals.better_sorted(terms, own, listing, run)
+    pinned[chosen] = True
+    left = own.objects[~pinned[own.objects]]
+    del own
+    sections, links_saved = _sections(ground, pinned, jobs, progress, room)
+    if not literals.needs_trial(sections, most_gain, links_saved - len(left)):
+        return sections
+    progress("trying all literals sorted", 0, None)
+    pinned[left] = True
+    return literals.smaller(sections, _sections(ground, pinned, jobs, lambda *_: None, room)[0])
+
+
+def _sections(
+    ground: _Ground, pinned: Mask, jobs: int, progress: Progress, room: int
+) -> tuple[dict[str, bytes | Pieces], int]:
+    """Also gives the number of edges between two nodes that the rules save."""
+    parsed, heritage, options = ground.parsed, ground.heritage, ground.options
+    terms, symbols, kinds = parsed.nodes, len(parsed.predicates), first_bytes(parsed.nodes)
+    triples, ordered, listing = ground.triples, ground.ordered, ground.listing
     grammar, nodes, alphabet, relays = grammar_of(
         triples,
         pinned,
@@ -195,13 +229,13 @@ def build_sections(
 
     sections = (
         grammar_sections.result()
-        | _graph_sections(parsed, verbs, graphs, listing, all_numbers)
+        | _graph_sections(parsed, ground.verbs, ground.graphs, listing, all_numbers)
         | {
-            "predicates": write_sorted(parsed.predicates, predicates),
+            "predicates": write_sorted(parsed.predicates, ground.predicates),
             "sorted_terms": sorted_terms.result(),
             "listed_terms": listed_terms,
             "term_index": term_index,
-            "identifiers": identifiers,
+            "identifiers": ground.identifiers,
         }
     )
     header = Header(
@@ -221,4 +255,6 @@ def build_sections(
         parameters=asdict(replace(options, dsr=bool(relays.relayed))),
         **encoded.measures(),
     )
-    return sections | {"header": header.encode()}
+    links = encoded.book.occurrences(encoded.layout.counts)[: alphabet.symbols].sum()
+    kept = len(encoded.edges.nodes) - len(encoded.edges)
+    return sections | {"header": header.encode()}, int(links) - kept
