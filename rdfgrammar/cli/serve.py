@@ -47,6 +47,14 @@ _TOKEN = "RDFGRAMMAR_TOKEN"
     help=f"Read the token from this file.  [default: ${_TOKEN}, else a new one, which is printed]",
 )
 @click.option(
+    "--max-upload",
+    metavar="MIB",
+    type=click.IntRange(min=1),
+    default=64,
+    show_default=True,
+    help="The most mebibytes that an upload to /store may have.",
+)
+@click.option(
     "--allow-host",
     "hosts",
     metavar="NAME",
@@ -67,13 +75,14 @@ def serve(
     workers: int,
     allow_update: bool,
     token_file: BinaryIO | None,
+    max_upload: int,
     hosts: tuple[str, ...],
     public_url: str | None,
     no_cors: bool,
 ) -> None:
     """Serve a SPARQL endpoint and a page to explore the store.
 
-    The endpoint is at /sparql and the page at /. Ctrl-C stops the server.
+    The endpoint is at /sparql, whole graphs at /store, and the page at /. Ctrl-C stops the server.
     """
     if math.isnan(timeout):
         raise click.UsageError("--timeout must be a finite number of seconds")
@@ -110,6 +119,7 @@ def serve(
         timeout=timeout,
         workers=workers,
         token=token,
+        max_upload=max_upload << 20,
         hosts=hosts,
         cors=not no_cors,
         public=public,

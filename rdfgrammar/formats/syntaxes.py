@@ -18,6 +18,14 @@ _TITLES = ("N-Triples", "N-Quads", "Turtle", "TriG", "RDF/XML", "JSON-LD", "HDT"
 TITLES = dict(zip(FORMATS, _TITLES, strict=True))
 SPELLINGS = {"nt": NTRIPLES, "nq": NQUADS, "ttl": TURTLE, "json": JSONLD}
 SPELLINGS |= dict.fromkeys(["rdf", "rdfs", "owl", "xml"], RDFXML) | {f: f for f in FORMATS}
+MEDIA_TYPES = {
+    "application/n-triples": NTRIPLES,
+    "application/n-quads": NQUADS,
+    "text/turtle": TURTLE,
+    "application/trig": TRIG,
+    "application/rdf+xml": RDFXML,
+    "application/ld+json": JSONLD,
+}
 
 
 def named(format: str) -> str:

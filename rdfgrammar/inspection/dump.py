@@ -50,6 +50,13 @@ def export(
         _write(file, output_formats.compressed(pieces, compression) if compression else pieces)
 
 
+def graph_pieces(
+    snapshot: Snapshot, format: str, graph: str, prefixes: Mapping[str, str]
+) -> Iterator[bytes]:
+    """One graph as a stream, in a syntax that is text."""
+    return _Selection(snapshot, graph, prefixes).pieces(format)
+
+
 def _write(file: BinaryIO, pieces: Iterator[Any]) -> None:
     for piece in pieces:
         file.write(piece if isinstance(piece, bytes) else piece.data)

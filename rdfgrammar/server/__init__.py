@@ -6,4 +6,7 @@ store runs in a worker process, because only a process can be stopped whatever i
 A request passes through ``requests``, ``app``, ``protocol`` and ``pool`` to a ``worker``, and its
 answer comes back through ``channel``, ``relay`` and ``connection``. These are callbacks on
 asyncio's loop, because tasks and an ASGI stack would cost more than a small query does.
+
+For the Graph Store Protocol, ``graph_store`` makes the job and ``graph_jobs`` does it. An upload
+waits in a ``spool``, whose file the worker is handed and reads with ``uploads``.
 """

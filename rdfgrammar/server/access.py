@@ -18,6 +18,7 @@ class Access(NamedTuple):
     token: str | None
     cors: bool
     public: Location | None = None
+    max_upload: int = 0  # in bytes
 
     def check_host(self, host: str) -> None:
         """A page whose own name was pointed at this machine still sends that name."""

@@ -3,6 +3,7 @@
 import asyncio
 import socket
 from collections.abc import Callable
+from contextlib import suppress
 
 from rdfgrammar.server.messages import FRAME_HEAD, Frame
 
@@ -23,8 +24,15 @@ class Channel:
         endpoint.setblocking(False)
         self.resume()
 
-    def send(self, message: bytes) -> None:
+    def send(self, message: bytes, descriptor: int | None = None) -> None:
+        """The worker gets its own copy of the descriptor."""
         self._unsent = memoryview(message)
+        if descriptor is not None:
+            # An idle worker has read all that it was sent, so there is room. If this fails even
+            # so, the worker refuses the job that comes without its file.
+            with suppress(OSError):
+                sent = socket.send_fds(self._socket, [message], [descriptor])
+                self._unsent = self._unsent[sent:]
         self._write()
         if self._unsent:
             self._loop.add_writer(self._socket, self._write_rest)

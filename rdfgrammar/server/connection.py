@@ -13,9 +13,10 @@ from wsgiref.handlers import format_date_time
 
 from rdfgrammar.server.alarm import Alarm
 from rdfgrammar.server.messages import Refusal
-from rdfgrammar.server.requests import BODY, HEAD, NOTHING, Request, RequestReader
+from rdfgrammar.server.requests import BODY, HEAD, NOTHING, Admit, Request, RequestReader
 
 HEAD_SECONDS = 10
+# For a whole body, or for each MiB of an upload.
 BODY_SECONDS = 30
 # How long a client has to read the rest of an answer whose job has ended, and to ask again.
 DRAIN_SECONDS = 60
@@ -46,13 +47,14 @@ class Connection(asyncio.BufferedProtocol):
 
     _buffer = memoryview(bytearray(1 << 16))
 
-    def __init__(self, answer: Callable[[Request, "Connection"], None]) -> None:
+    def __init__(self, answer: Callable[[Request, "Connection"], None], admit: Admit) -> None:
         self.source: Source | None = None
         self.is_backed_up = False
-        self._answer, self._reader = answer, RequestReader()
+        self._answer, self._reader = answer, RequestReader(admit)
         self._request = Request()
         self._answering = self._advancing = self._ended = False
         self._awaited: int | None = HEAD
+        self._spooled = 0  # in MiB, when the alarm was set
         self._alarm = Alarm(asyncio.get_running_loop(), self._run_out)
 
     @property
@@ -103,6 +105,8 @@ class Connection(asyncio.BufferedProtocol):
         if source := self.source:
             self.source = None
             source.cancel()
+        self._request.close()
+        self._reader.close()
 
     def eof_received(self) -> None:
         """The transport now closes, but only once all is written."""
@@ -146,8 +150,10 @@ class Connection(asyncio.BufferedProtocol):
             self._await(NOTHING if self.is_backed_up else self._reader.reading)
 
     def _await(self, part: int) -> None:
-        if part != self._awaited:
-            self._awaited = part
+        spool = self._reader.partial.spool
+        spooled = spool.size >> 20 if spool else 0
+        if part != self._awaited or spooled != self._spooled:
+            self._awaited, self._spooled = part, spooled
             self._alarm.after(
                 {NOTHING: DRAIN_SECONDS, HEAD: HEAD_SECONDS, BODY: BODY_SECONDS}[part]
             )
@@ -158,6 +164,8 @@ class Connection(asyncio.BufferedProtocol):
     def _run_out(self) -> None:
         if self._awaited == BODY and not self._ended:
             reason = f"the request's body did not arrive within {BODY_SECONDS} s"
+            if self._reader.partial.spool:
+                reason = f"the next MiB of the upload did not arrive within {BODY_SECONDS} s"
             self._reader.fail(Refusal(408, reason))
             self._advance()
         else:
@@ -174,6 +182,7 @@ class Connection(asyncio.BufferedProtocol):
 
     def _finish(self) -> None:
         self.source, self._answering = None, False
+        self._request.close()
         if not self._request.keeps_alive or self._transport.is_closing():
             # Closing with input unread would reset the connection, and the response could be lost.
             self._ended = True

@@ -2,6 +2,7 @@
 
 import pickle
 import struct
+from collections.abc import Iterable
 from typing import NamedTuple
 
 TEXT = "text/plain; charset=utf-8"
@@ -42,8 +43,29 @@ class PageJob(NamedTuple):
     parameters: dict[str, str]
 
 
-Job = Operation | Description | PageJob
-_KINDS = (Operation, Description, PageJob)
+class GraphJob(NamedTuple):
+    """A request of the Graph Store Protocol. A ``graph`` of None is the default graph.
+
+    ``is_new`` says that the server made the name up. ``media`` is the Content-Type of an upload,
+    whose file is passed beside the job, and otherwise the Accept header.
+    """
+
+    method: str
+    graph: str | None
+    is_new: bool
+    base: str
+    media: str
+    max_upload: int = 0
+
+
+Job = Operation | Description | PageJob | GraphJob
+_KINDS = (Operation, Description, PageJob, GraphJob)
+
+
+def writes(job: Job) -> bool:
+    if isinstance(job, Operation):
+        return job.is_update
+    return isinstance(job, GraphJob) and job.method not in ("GET", "HEAD")
 
 
 def encode_job(job: Job, gzip: bool) -> bytes:
@@ -76,6 +98,10 @@ class Frame(NamedTuple):
         return b"".join([head, media, self.body])
 
 
+# A media type and the body's pieces. An answer without a media type has no content.
+Answer = tuple[str, Iterable[bytes]]
+
+
 class Refusal(Exception):
     """An HTTP error with a plain reason. Its headers never hold text from the request."""
 
@@ -85,3 +111,8 @@ class Refusal(Exception):
 
     def frame(self) -> Frame:
         return Frame(self.status, True, False, TEXT, f"{self}\n".encode(errors="backslashreplace"))
+
+
+def upload_too_large(limit: int) -> Refusal:
+    size = f"{limit >> 20:,} MiB, as sent and after decompression"
+    return Refusal(413, f"an upload may have at most {size}: see --max-upload")

@@ -18,7 +18,7 @@ from typing import Protocol
 from rdfgrammar.errors import Error
 from rdfgrammar.server.alarm import Alarm
 from rdfgrammar.server.channel import Channel
-from rdfgrammar.server.messages import GRACE, ORDER, Frame, Job, Operation, Refusal, encode_job
+from rdfgrammar.server.messages import GRACE, ORDER, Frame, Job, Refusal, encode_job, writes
 
 MAX_WAITING = 256
 # A queue that has not moved for this many seconds is behind slow jobs, and is turned away.
@@ -38,11 +38,14 @@ class Client(Protocol):
 
 
 class Ticket:
-    """A job, from its arrival to its end. It has a ``channel`` while it runs."""
+    """A job, from its arrival to its end. It has a ``channel`` while it runs.
 
-    def __init__(self, job: Job, gzip: bool, client: Client) -> None:
+    ``upload`` is a file's descriptor, which stays open until the ticket ends or is withdrawn.
+    """
+
+    def __init__(self, job: Job, gzip: bool, client: Client, upload: int | None = None) -> None:
         self.message, self.client = encode_job(job, gzip), client
-        self.writes = isinstance(job, Operation) and job.is_update
+        self.writes, self.upload = writes(job), upload
         self.channel: Channel | None = None
         self.since = 0.0  # when it began to wait, or to run
 
@@ -154,7 +157,7 @@ class Pool:
                 return
         worker.ticket, ticket.channel, ticket.since = ticket, worker.channel, now
         worker.alarm.after(self._timeout + GRACE)
-        worker.channel.send(ticket.message)
+        worker.channel.send(ticket.message, ticket.upload)
 
     def _receive(self, worker: _Worker, frame: Frame | None) -> None:
         ticket = worker.ticket
@@ -207,7 +210,7 @@ class Pool:
             # -P keeps the current directory out of the import path, and a session of its own keeps
             # the terminal's Ctrl-C for the server to handle.
             self._supervisor = subprocess.Popen(
-                [sys.executable, "-P", "-m", "rdfgrammar.server.supervisor", *arguments],
+                [sys.executable, "-P", "-m", "rdfgrammar.server.work.supervisor", *arguments],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 pass_fds=[theirs.fileno()],

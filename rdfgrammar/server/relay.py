@@ -4,7 +4,7 @@ import re
 
 from rdfgrammar.server.compression import continuation
 from rdfgrammar.server.connection import Connection
-from rdfgrammar.server.messages import Frame, Job, Refusal
+from rdfgrammar.server.messages import Frame, GraphJob, Job, Refusal
 from rdfgrammar.server.pool import Pool, Ticket
 
 # Its quote is never closed, which is a syntax error in every format that is served.
@@ -23,8 +23,9 @@ class Relay:
         self._headers = headers | _HEADERS
         self._streaming = self._gzipped = False
 
-    def start(self, job: Job, gzip: bool) -> None:
-        self._ticket, self._connection.source = Ticket(job, gzip, self), self
+    def start(self, job: Job, gzip: bool, upload: int | None) -> None:
+        self._job = job
+        self._ticket, self._connection.source = Ticket(job, gzip, self, upload), self
         self._pool.submit(self._ticket)
 
     def resume(self) -> None:
@@ -41,7 +42,10 @@ class Relay:
                 self._headers["Content-Type"] = frame.media_type
             if frame.gzipped:
                 self._headers["Content-Encoding"] = "gzip"
-            if frame.last:
+            if frame.status == 201 and isinstance(job := self._job, GraphJob) and job.is_new:
+                self._headers["Location"] = job.base
+            # A worker may leave out the body for HEAD, whose length is then unknown.
+            if frame.last and (frame.body or not self._is_head):
                 connection.send(frame.status, self._headers, frame.body)
                 return
             self._streaming, self._gzipped = True, frame.gzipped

@@ -2,11 +2,13 @@
 
 import re
 from collections import deque
+from collections.abc import Callable
 from urllib.parse import unquote
 
 import httptools
 
 from rdfgrammar.server.messages import Refusal
+from rdfgrammar.server.spool import Spool
 
 MAX_URL = 1 << 16
 MAX_HEAD = 2 * MAX_URL
@@ -31,13 +33,15 @@ class Request:
     """Headers have lower-case names, and the values of one name are joined by commas.
 
     A request with a ``fault`` could not be read to its end, and is the last of its connection.
+    The body of an upload is in its ``spool``.
     """
 
     def __init__(self) -> None:
         self.method = self.path = ""
-        self.scheme, self.target, self.query = "http", b"", b""
+        self.scheme, self.target, self.spelled_path, self.query = "http", b"", b"", b""
         self.headers: dict[str, str] = {}
         self.body = bytearray()
+        self.spool: Spool | None = None
         self.fault: Refusal | None = None
         self.is_old = False  # HTTP/1.0
         self.keeps_alive = self.expects_continue = False
@@ -49,14 +53,23 @@ class Request:
             self.scheme = found[1].decode().lower()
             self.headers["host"] = found[2].decode("latin-1")
             target = b"/" + found[3].removeprefix(b"/")
-        path, _, self.query = target.partition(b"?")
-        self.path = unquote(path.decode("latin-1"))
+        self.spelled_path, _, self.query = target.partition(b"?")
+        self.path = unquote(self.spelled_path.decode("latin-1"))
+
+    def close(self) -> None:
+        if self.spool:
+            self.spool.close()
+
+
+# Judges a request by its head. It gives the size limit of an upload, or None for any other body.
+Admit = Callable[[Request], int | None]
 
 
 class RequestReader:
     """``feed`` adds to ``ready``. The methods named ``on_`` are the parser's callbacks."""
 
-    def __init__(self) -> None:
+    def __init__(self, admit: Admit) -> None:
+        self._admit = admit
         self.ready: deque[Request] = deque()
         self.partial, self.reading, self.failed = Request(), NOTHING, False
         self._head_bytes = self._unreported = 0
@@ -76,6 +89,10 @@ class RequestReader:
         request.split_target()
         request.fault, request.keeps_alive, self.failed = fault, False, True
         self.ready.append(request)
+
+    def close(self) -> None:
+        for request in (*self.ready, self.partial):
+            request.close()
 
     def _new_parser(self) -> None:
         self._parser = httptools.HttpRequestParser(self)
@@ -122,6 +139,7 @@ class RequestReader:
     def _without_upgrade(self) -> bytes:
         """The head again. The parser skips the body of a request that offers HTTP/2, as Java's."""
         request = self.partial
+        request.close()
         request.headers.pop("upgrade", None)
         line = f"{request.method} {request.target.decode('latin-1')} HTTP/1.{1 - request.is_old}"
         fields = (f"{name}: {value}" for name, value in request.headers.items())
@@ -162,14 +180,20 @@ class RequestReader:
             if headers["transfer-encoding"].lower() != "chunked":
                 raise Refusal(400, "the only Transfer-Encoding that is taken is chunked")
             parser.set_dangerous_leniencies(lenient_optional_cr_before_lf=False)
-        elif int(headers.get("content-length", "").lstrip("0") or 0) > MAX_BODY:
+        length = int(headers.get("content-length", "").lstrip("0") or 0)
+        if request.method in ("PUT", "POST") and (limit := self._admit(request)) is not None:
+            request.spool = Spool(limit, length)
+        elif length > MAX_BODY:
             raise Refusal(413, _LONG_BODY)
         if "expect" in headers and not request.is_old:
             request.expects_continue = headers["expect"].lower() == "100-continue"
 
     def on_body(self, piece: bytes) -> None:
-        self.partial.body += piece
         self._unreported = 0
+        if spool := self.partial.spool:
+            spool.write(piece)
+            return
+        self.partial.body += piece
         if len(self.partial.body) > MAX_BODY:
             raise Refusal(413, _LONG_BODY)
 

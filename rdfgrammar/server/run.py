@@ -27,6 +27,7 @@ def serve(
     timeout: float,
     workers: int,
     token: str | None,
+    max_upload: int,
     hosts: Iterable[str],
     cors: bool,
     public: Location | None,
@@ -46,8 +47,8 @@ def serve(
             names = frozenset(name.lower() for name in hosts)
             own = {host.lower(), address, (public and host_name(public.host)) or address}
             checked = names | own if names or is_loopback(address) else None
-            application = Application(pool, Access(checked, token, cors, public))
-            connect = partial(Connection, application.answer)
+            application = Application(pool, Access(checked, token, cors, public, max_upload))
+            connect = partial(Connection, application.answer, application.admit)
             server = loop.create_server(connect, sock=listener, backlog=BACKLOG)
             with closing(loop.run_until_complete(server)):
                 announce(f"http://{authority(address, port)}/")

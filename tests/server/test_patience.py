@@ -42,9 +42,8 @@ def started(path, size):
 @pytest.fixture(scope="module")
 def address(path):
     with started(path, 1) as (loop, workers):
-        connect = partial(
-            connection.Connection, Application(workers, Access(None, None, True)).answer
-        )
+        application = Application(workers, Access(None, "token", True, None, 8 << 20))
+        connect = partial(connection.Connection, application.answer, application.admit)
         with closing(
             loop.run_until_complete(loop.create_server(connect, "127.0.0.1", 0))
         ) as server:
@@ -76,6 +75,21 @@ def test_a_body_that_never_comes_gets_408(address, monkeypatch):
         )
         reply = until_closed(client)
     assert reply.startswith(b"HTTP/1.1 408") and reply.endswith(b"did not arrive within 0.2 s\n")
+
+
+def test_an_upload_has_its_time_anew_for_each_mebibyte(address, monkeypatch):
+    deadlines = []
+    after = connection.Alarm.after
+    monkeypatch.setattr(connection, "BODY_SECONDS", 1.25)
+    monkeypatch.setattr(connection.Alarm, "after", lambda *a: (deadlines.append(a[1]), after(*a)))
+    with socket.create_connection(address, 20) as client:
+        client.sendall(
+            b"PUT /store?default HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer token\r\n"
+            b"Content-Length: 4000000\r\n\r\n" + b"\n" * 2_500_000
+        )
+        reply = until_closed(client)
+    assert reply.startswith(b"HTTP/1.1 408") and b"the next MiB of the upload" in reply
+    assert deadlines.count(1.25) == 3
 
 
 @pytest.mark.parametrize("sent", [b"", ASK[:-4]])

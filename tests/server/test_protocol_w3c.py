@@ -1,11 +1,13 @@
-"""The W3C's SPARQL 1.1 Protocol tests, all of them, against a real server."""
+"""The W3C's SPARQL 1.1 Protocol and Graph Store Protocol tests, against a real server."""
 
 import io
+from http import HTTPStatus
 
 import pytest
 import rdflib
 from rdflib.query import Result
 
+from tests.support.isomorphism import same_graph
 from tests.support.server import BEARER, serving
 from tests.support.stores import store_of
 
@@ -15,14 +17,19 @@ CNT = rdflib.Namespace("http://www.w3.org/2011/content#")
 UT = rdflib.Namespace("http://www.w3.org/2009/sparql/tests/test-update#")
 
 
-def replay(server, manifest, request):
+def message(manifest, node):
+    """The headers and the body of a request or a response."""
     value = manifest.value
     headers = {
         str(value(header, HT.fieldName)): str(value(header, HT.fieldValue))
-        for header in manifest.items(value(request, HT.headers) or rdflib.RDF.nil)
+        for header in manifest.items(value(node, HT.headers) or rdflib.RDF.nil)
     }
-    body = value(request, HT.body)
-    content = body and value(body, CNT.chars).encode(str(value(body, CNT.characterEncoding)))
+    body = value(node, HT.body)
+    return headers, body and value(body, CNT.chars).encode(str(value(body, CNT.characterEncoding)))
+
+
+def replay(server, manifest, request):
+    value, (headers, content) = manifest.value, message(manifest, request)
     method, target = (str(value(request, key)) for key in (HT.methodName, HT.absolutePath))
     reply, expected = (
         server.request(method, target, content, headers | BEARER),
@@ -66,3 +73,43 @@ def test_protocol(shared, tmp_path, subtests):
                 assert requests
                 for request in requests:
                     replay(server, manifest, request)
+
+
+def replay_on_graphs(server, manifest, requests):
+    value, templates = manifest.value, {"/gsp": "/store"}
+    for request in requests:
+        target, (headers, body) = str(value(request, HT.absolutePath)), message(manifest, request)
+        for template, meaning in templates.items():
+            target = target.replace(template, meaning, 1)
+        reply = server.request(str(value(request, HT.methodName)), target, body, headers | BEARER)
+        expected = value(request, HT.resp)
+        statuses = [status.fragment for status in manifest.objects(expected, MF.expectedStatus)]
+        assert HTTPStatus(reply.status).phrase.replace(" ", "") in statuses, reply.text
+        if template := value(expected, MF.expectedLocation):
+            templates[str(template)] = reply.headers["Location"]
+        headers, body = message(manifest, expected)
+        assert {name: reply.headers[name] for name in headers} == headers
+        if body:
+            graphs = (rdflib.Graph().parse(data=text, format="ttl") for text in (body, reply.body))
+            assert same_graph(*(graph.serialize(format="nt", encoding="utf-8") for graph in graphs))
+
+
+def test_graph_store_protocol(shared, tmp_path, subtests):
+    folder = shared / "w3c/sparql/sparql11/graph-store-protocol"
+    if not folder.is_dir():
+        pytest.skip("the test data has no Graph Store Protocol suite")
+    manifest = rdflib.Graph()
+    for name in ("manifest-direct.ttl", "manifest-indirect.ttl"):
+        manifest.parse(folder / name)
+    # One test is defined, but missing from its manifest's list.
+    tests = sorted(manifest.subjects(rdflib.RDF.type, MF.GraphStoreProtocolTest))
+    assert len(tests) == 14
+    store_of([], tmp_path / "s.rgr").close()
+    with serving(tmp_path / "s.rgr", "--allow-update") as server:
+        for test in tests:
+            assert server.update("DROP ALL").status == 204
+            with subtests.test(test.fragment):
+                action = manifest.value(test, MF.action)
+                requests = list(manifest.items(manifest.value(action, HT.requests)))
+                assert requests
+                replay_on_graphs(server, manifest, requests)

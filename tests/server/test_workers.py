@@ -19,8 +19,8 @@ import pyoxigraph
 import pytest
 
 import rdfgrammar
-from rdfgrammar.server import worker
-from rdfgrammar.server.jobs import ServedStore
+from rdfgrammar.server.work import worker
+from rdfgrammar.server.work.jobs import ServedStore
 from tests.support.server import BEARER, FORM, serve, serving, until  # noqa: F401
 from tests.support.stores import store_of
 

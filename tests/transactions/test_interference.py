@@ -16,8 +16,8 @@ import pytest
 import rdflib
 
 import rdfgrammar
-from rdfgrammar.server.jobs import ServedStore
 from rdfgrammar.server.messages import Operation
+from rdfgrammar.server.work.jobs import ServedStore
 from rdfgrammar.transactions import session as sessions
 from rdfgrammar.transactions.session import Session
 from tests.support.stores import store_of

@@ -42,7 +42,7 @@ class Statements:
 
 @dataclass(frozen=True)
 class Packed:
-    """A file in an archive, with its own compression undone. It has no path on the disk."""
+    """A file in an archive or an upload, with its own compression undone. It has no path."""
 
     blocks: streams.Stage[bytes]
     url: str | None
@@ -74,6 +74,8 @@ class Source:
     @classmethod
     def of(cls, origin: Any) -> "Source":
         """From a path, ``"-"``, a binary file or an rdflib graph."""
+        if isinstance(origin, Source):
+            return origin
         if isinstance(origin, str) and origin == "-":
             if sys.stdin is None:
                 raise InputError("cannot read standard input: it is closed")

@@ -19,14 +19,6 @@ from rdfgrammar.native import Watch
 from rdfgrammar.succinct.strings import Strings
 from rdfgrammar.transactions.changes import Quad
 
-_MEDIA_TYPES = {
-    "application/n-triples": syntaxes.NTRIPLES,
-    "application/n-quads": syntaxes.NQUADS,
-    "text/turtle": syntaxes.TURTLE,
-    "application/trig": syntaxes.TRIG,
-    "application/rdf+xml": syntaxes.RDFXML,
-    "application/ld+json": syntaxes.JSONLD,
-}
 # How long a server may stay silent, in seconds.
 _PATIENCE = 30
 
@@ -79,7 +71,7 @@ def _read(url: str, watch: Watch) -> Parsed:
 def _download(url: str, file: IO[bytes], watch: Watch) -> tuple[str | None, str]:
     """The document's syntax, if the server or the name tells it, and its URL after redirects."""
     ascii_url = quote(url, safe="%/:?#[]@!$&'()*+,;=")
-    request = Request(ascii_url, headers={"Accept": ", ".join(_MEDIA_TYPES)})
+    request = Request(ascii_url, headers={"Accept": ", ".join(syntaxes.MEDIA_TYPES)})
     with urlopen(request, timeout=_PATIENCE) as response:
         while block := response.read1(1 << 16):
             watch.check()
@@ -87,5 +79,5 @@ def _download(url: str, file: IO[bytes], watch: Watch) -> tuple[str | None, str]
         if response.length:
             raise InputError(f"cannot load {url}: the response was cut short")
         file.flush()
-        declared = _MEDIA_TYPES.get(response.headers.get_content_type())
+        declared = syntaxes.MEDIA_TYPES.get(response.headers.get_content_type())
         return declared or syntaxes.from_name(urlsplit(response.url).path), response.url

@@ -107,7 +107,7 @@ def test_a_timeout_covers_the_parsing(store):
 def test_queries_updates_and_the_server_leave_rdflib_alone(store, tmp_path):
     store(DATA)
     program = f"""
-import sys, rdfgrammar.server.supervisor, rdfgrammar.server.run
+import sys, rdfgrammar.server.work.supervisor, rdfgrammar.server.run
 from rdfgrammar.cli import main
 for words in (["update", "INSERT {{ ?s :n 2 }} WHERE {{ ?s :n 1 }}"], ["query", "DESCRIBE :a"]):
     main([*words, {str(tmp_path / "a.rgr")!r}], standalone_mode=False)

@@ -16,7 +16,7 @@ from contextlib import suppress
 
 from rdfgrammar.errors import Error
 from rdfgrammar.server.messages import ORDER
-from rdfgrammar.server.worker import Worker, cache_share, limit_memory, memory_share
+from rdfgrammar.server.work.worker import Worker, cache_share, limit_memory, memory_share
 
 # How often it looks whether the store that it holds open has been replaced.
 CHECK_SECONDS = 2

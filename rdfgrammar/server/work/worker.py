@@ -5,16 +5,18 @@ import os
 import resource
 import signal
 import socket
+import struct
 import time
 import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
 from rdfgrammar.errors import Error, InputError, QueryError, QueryTimeout, StoreError
+from rdfgrammar.formats.write.output_formats import OutputError
 from rdfgrammar.loading.stages.resources import available_memory
 from rdfgrammar.server.compression import LEAST_BYTES, Gzip
-from rdfgrammar.server.jobs import Answer, ServedStore
-from rdfgrammar.server.messages import JOB_HEAD, Frame, Job, Refusal, decode_job
+from rdfgrammar.server.messages import JOB_HEAD, Answer, Frame, Job, Refusal, decode_job
+from rdfgrammar.server.work.jobs import ServedStore
 
 # Output is held back up to this size or for this long, so that most failures get their own status.
 FRAME_BYTES = 1 << 16
@@ -26,6 +28,10 @@ MIN_MEMORY = 1 << 30
 # A store has up to this many large caches: of terms, of their hashes and of the start graph.
 CACHES = 3
 MIN_CACHE = 4 << 20
+
+_FIRST_READ = 1 << 13
+_DESCRIPTOR = struct.Struct("i")
+_ROOM_FOR_DESCRIPTOR = socket.CMSG_LEN(_DESCRIPTOR.size)
 
 
 def memory_share(workers: int) -> int:
@@ -73,19 +79,22 @@ class Worker:
                 gc.collect()
 
     def serve(self, channel: socket.socket) -> None:
-        incoming = channel.makefile("rb")
-        while head := incoming.read(JOB_HEAD.size):
-            job, gzip = decode_job(incoming.read(*JOB_HEAD.unpack(head)))
+        while received := _receive(channel):
+            message, upload = received
+            job, gzip = decode_job(message)
             signal.setitimer(signal.ITIMER_REAL, self._timeout + ORPHAN_SECONDS)
-            for frame in self._run(job, gzip):
+            for frame in self._run(job, gzip, upload):
                 channel.sendall(frame.encode())
+            if upload is not None:
+                os.close(upload)
             signal.setitimer(signal.ITIMER_REAL, 0)
 
-    def _run(self, job: Job, gzip: bool) -> Iterator[Frame]:
+    def _run(self, job: Job, gzip: bool, upload: int | None) -> Iterator[Frame]:
         try:
             if self._store is None:
                 self._store = ServedStore(self._path, self._cache_limit)
-            yield from _frames(self._store.answer(job, self._timeout), gzip)
+            answer = self._store.answer(job, self._timeout, upload)
+            yield from [answer] if isinstance(answer, Frame) else _frames(answer, gzip)
         except Exception as error:
             yield self._refusal(error).frame()
 
@@ -94,6 +103,8 @@ class Worker:
             return error
         if isinstance(error, QueryError | InputError):
             return Refusal(400, str(error))
+        if isinstance(error, OutputError):
+            return Refusal(406, str(error))
         if isinstance(error, QueryTimeout):
             return Refusal(503, str(error))
         self._store = None
@@ -107,6 +118,17 @@ class Worker:
             return Refusal(503 if type(error) is StoreError else 500, reason)
         traceback.print_exception(error)
         return Refusal(500, "internal fault: the server's standard error has the details")
+
+
+def _receive(channel: socket.socket) -> tuple[bytes, int | None] | None:
+    """The next job's message and the descriptor that came with it, until the socket closes."""
+    data, extras, _, _ = channel.recvmsg(_FIRST_READ, _ROOM_FOR_DESCRIPTOR)
+    while len(data) < JOB_HEAD.size or len(data) < JOB_HEAD.size + JOB_HEAD.unpack_from(data)[0]:
+        if not (piece := channel.recv(FRAME_BYTES)):
+            return None
+        data += piece
+    passed = extras[0][2] if extras else b""
+    return data[JOB_HEAD.size :], _DESCRIPTOR.unpack(passed)[0] if passed else None
 
 
 def _frames(answer: Answer, gzip: bool) -> Iterator[Frame]:

@@ -2,7 +2,6 @@
 
 import gc
 import time
-from collections.abc import Iterable
 from contextlib import suppress
 
 from rdfgrammar.errors import QueryError, StoreError
@@ -10,17 +9,25 @@ from rdfgrammar.formats.write.rdf_syntaxes import converted
 from rdfgrammar.native import Watch
 from rdfgrammar.rdf.terms import DEFAULT_NAME
 from rdfgrammar.server.explore import JOBS
-from rdfgrammar.server.messages import Description, Job, Operation, PageJob, Refusal
+from rdfgrammar.server.messages import (
+    Answer,
+    Description,
+    Frame,
+    GraphJob,
+    Job,
+    Operation,
+    PageJob,
+    Refusal,
+)
 from rdfgrammar.server.negotiation import negotiate
+from rdfgrammar.server.work import graph_jobs
+from rdfgrammar.server.work.uploads import Upload
 from rdfgrammar.snapshot.graph_choice import numbers_of
 from rdfgrammar.sparql.engine import Caller, DatasetSpec, Prepared
 from rdfgrammar.sparql.syntax.algebra import Dataset
 from rdfgrammar.sparql.syntax.parser import parse_query, parse_update
 from rdfgrammar.sparql.update import run_update
 from rdfgrammar.store import Store
-
-# A media type and the body's pieces. An answer without a media type has no content.
-Answer = tuple[str, Iterable[bytes]]
 
 _SD = "http://www.w3.org/ns/sparql-service-description#"
 _FORMATS = "http://www.w3.org/ns/formats/"
@@ -50,7 +57,8 @@ class ServedStore(Store):
     def is_replaced(self) -> bool:
         return self._session.committed.contents.file.latest_end() is None
 
-    def answer(self, job: Job, timeout: float) -> Answer:
+    def answer(self, job: Job, timeout: float, upload: int | None = None) -> Answer | Frame:
+        """``upload`` is the descriptor of a file with the request's body."""
         watch = Watch(timeout)
         self.catch_up()
         if isinstance(job, Description):
@@ -59,6 +67,8 @@ class ServedStore(Store):
             if job.name not in JOBS:
                 raise Refusal(404, "Not Found")
             return JOBS[job.name](self, job.parameters, timeout)
+        if isinstance(job, GraphJob):
+            return self._graph(job, upload, watch)
         try:
             return self._update(job, watch) if job.is_update else self._query(job, watch)
         except QueryError as error:
@@ -87,6 +97,17 @@ class ServedStore(Store):
         with self._session.transaction():
             run_update(self._session, update, Caller(), watch, using=_graphs(job))
         return "", ()
+
+    def _graph(self, job: GraphJob, upload: int | None, watch: Watch) -> Answer | Frame:
+        if job.method in ("GET", "HEAD"):
+            return graph_jobs.get(self._current(), job, self.prefixes, watch)
+        self._await_lock()
+        with self._session.transaction():
+            if job.method == "DELETE":
+                return graph_jobs.delete(self._session, job)
+            if upload is None:
+                raise Refusal(503, "the server has too many open files to take an upload")
+            return graph_jobs.fill(self._session, job, Upload(upload, job.max_upload, watch), watch)
 
     def _await_lock(self) -> None:
         """The worker of an update that was just killed may hold it for a moment longer."""

@@ -1,0 +1,1 @@
+"""What runs in the worker processes, with the engine. The serving process imports none of it."""
