@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from rdflib.term import Node
 
     from rdfgrammar.container.file import StoreFile
+    from rdfgrammar.succinct.strings import Strings
 
 
 class Rows:
@@ -105,11 +106,12 @@ class Rows:
         """
         from rdfgrammar.sparql.functions.data_frames import data_frame
 
+        return data_frame(self.variables, self, self._strings() if values else None)
+
+    def _strings(self) -> Iterator[list[Strings]]:
         plan = self._plan
-        batches = (
-            [plan.dictionary.strings(ids, plan.extra) for ids in batch] for batch in self._batches()
-        )
-        return data_frame(self.variables, self, batches if values else None)
+        for batch in self._batches():
+            yield [plan.dictionary.strings(ids, plan.extra) for ids in batch]
 
     def _watch(self) -> Watch:
         """For one use, which may come long after the rows were asked for."""

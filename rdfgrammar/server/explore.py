@@ -7,9 +7,10 @@ from __future__ import annotations
 
 import contextlib
 import json
+import os
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from itertools import islice
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from itertools import chain, islice
 from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
@@ -17,11 +18,15 @@ import numpy as np
 
 from rdfgrammar.errors import QueryError
 from rdfgrammar.inspection.rule_list import Describer, with_made_up
+from rdfgrammar.native import Watch
 from rdfgrammar.paths.syntax import Pattern, Variable
 from rdfgrammar.patterns.path_plans import plan_path
 from rdfgrammar.patterns.rows import Rows
+from rdfgrammar.rdf.labels import LABEL_PREDICATES
 from rdfgrammar.rdf.prefixes import shorten
+from rdfgrammar.snapshot import labels
 from rdfgrammar.snapshot.state import Snapshot
+from rdfgrammar.sparql.sorted_rows import sorted_rows
 from rdfgrammar.sparql.syntax.parser import (
     declared_prefixes,
     parse_pattern,
@@ -30,6 +35,7 @@ from rdfgrammar.sparql.syntax.parser import (
     parse_triple_pattern,
 )
 from rdfgrammar.store import Store
+from rdfgrammar.succinct.strings import Strings
 
 if TYPE_CHECKING:
     from rdfgrammar.sparql.result import Result
@@ -48,6 +54,8 @@ MOST_DRAWN = 12
 SAMPLED_PREDICATES = 16
 SAMPLED_TRIPLES = 24
 MOST_GROUPED = 200_000
+# The languages on offer are those of so many labels of each predicate.
+SAMPLED_LABELS = 50_000
 
 MEDIA_TYPES = {
     "tsv": "text/tab-separated-values; charset=utf-8",
@@ -75,6 +83,7 @@ def vocabulary(db: Store, params: Params, timeout: float) -> Reply:
     made_up = {name: iri for name, iri in prefixes.items() if name not in db.prefixes}
     examples = _Examples(db, predicates, prefixes)
     return _json(
+        name=os.path.basename(db._path),
         triples=len(db),
         prefixes=prefixes,
         made_up=list(made_up),
@@ -83,11 +92,36 @@ def vocabulary(db: Store, params: Params, timeout: float) -> Reply:
     )
 
 
+def languages(db: Store, params: Params, timeout: float) -> Reply:
+    """The language tags that labels have."""
+    samples = " UNION ".join(
+        f"{{ SELECT ?label {{ ?s {predicate} ?label }} LIMIT {SAMPLED_LABELS} }}"
+        for predicate in LABEL_PREDICATES
+    )
+    query = f"SELECT DISTINCT (LANG(?label) AS ?tag) {{ {samples} }} ORDER BY ?tag"
+    tags = [tag.strip('"') for (tag,) in db.query(query, timeout=timeout) if tag]
+    return _json(languages=list(filter(None, tags)))
+
+
+def find(db: Store, params: Params, timeout: float) -> Reply:
+    """Things with the text that matched, best first. Text in any language may match."""
+    found = list(db.find(_required(params, "text"), limit=_window(params)[1]))
+    return _json(rows=found, labels=_labels(db, params, [row[0] for row in found], Watch(timeout)))
+
+
 def rows(db: Store, params: Params, timeout: float) -> Reply:
-    """One page of an answer. The query stops one row past it."""
-    offset, limit = _window(params)
+    """One page of an answer. The query stops one row past it, unless the rows are to be sorted."""
+    (offset, limit), watch = _window(params), Watch(timeout)
     kind, answer = _answer(db, params, timeout)
-    found = list(islice(answer, offset, offset + limit + 1))
+    window, total = slice(offset, offset + limit + 1), None
+    if "sort" in params:
+        column = answer.variables.index(_choice(params, "sort", answer.variables))
+        order = _choice({"order": "ascending", **params}, "order", ("ascending", "descending"))
+        found, total = sorted_rows(
+            answer._strings(), column, order == "descending", _labeller(db, params), window, watch
+        )
+    else:
+        found = list(islice(answer, window.start, window.stop))
     text = params["query"]
     if isinstance(answer, Rows):
         declared = declared_prefixes(text)
@@ -98,7 +132,9 @@ def rows(db: Store, params: Params, timeout: float) -> Reply:
         variables=answer.variables,
         rows=found[:limit],
         more=len(found) > limit,
+        total=total,
         prefixes=declared,
+        labels=_labels(db, params, chain(*found[:limit]), watch),
     )
 
 
@@ -107,9 +143,7 @@ def count(db: Store, params: Params, timeout: float) -> Reply:
 
 
 def download(db: Store, params: Params, timeout: float) -> Reply:
-    format = _required(params, "format")
-    if format not in MEDIA_TYPES:
-        raise QueryError(f"unknown format {format!r}: choose from {', '.join(MEDIA_TYPES)}")
+    format = _choice(params, "format", MEDIA_TYPES)
     return MEDIA_TYPES[format], _answer(db, params, timeout)[1].stream(format)
 
 
@@ -120,19 +154,18 @@ def edges(db: Store, params: Params, timeout: float) -> Reply:
     """
     term = parse_term(_required(params, "term"), db.prefixes)
     patterns = {"out": f"{term} ?p ?o", "in": f"?s ?p {term}", "along": f"?s {term} ?o"}
-    direction = _required(params, "direction")
-    if direction not in patterns:
-        raise QueryError(f"unknown direction {direction!r}: choose from {', '.join(patterns)}")
+    direction = _choice(params, "direction", patterns)
     offset, limit = _window(params)
-    if direction == "along" and not term.startswith("<"):
-        return _json(rows=[], total=0)
-    found = db.search(patterns[direction])
-    if (total := found.count()) > MOST_ROWS:
+    page: list[tuple[str, ...]]
+    if direction == "along" and not _is_iri(term):
+        page, total = [], 0
+    elif (total := (found := db.search(patterns[direction])).count()) > MOST_ROWS:
         page = list(db.search(patterns[direction], offset=offset, limit=limit))
     else:
         by_predicate = itemgetter(1, 0) if direction == "in" else itemgetter(0, 1)
         page = sorted(found, key=by_predicate)[offset : offset + limit]
-    return _json(rows=page, total=total)
+    named = _labels(db, params, chain([term], *page), Watch(timeout))
+    return _json(term=term, rows=page, total=total, labels=named)
 
 
 def witness(db: Store, params: Params, timeout: float) -> Reply:
@@ -151,7 +184,8 @@ def witness(db: Store, params: Params, timeout: float) -> Reply:
         forward = subject == here
         here = object_ if forward else subject
         steps.append({"predicate": predicate, "forward": forward, "to": here})
-    return _json(source=source, target=target, steps=steps, length=len(found[1]))
+    named = _labels(db, params, chain([source], *found[1][:MOST_STEPS]), Watch(timeout))
+    return _json(source=source, target=target, steps=steps, length=len(found[1]), labels=named)
 
 
 def overview(db: Store, params: Params, timeout: float) -> Reply:
@@ -163,7 +197,8 @@ def overview(db: Store, params: Params, timeout: float) -> Reply:
 
 
 JOBS: dict[str, Callable[[Store, Params, float], Reply]] = {
-    job.__name__: job for job in (vocabulary, rows, count, download, edges, witness, overview)
+    job.__name__: job
+    for job in (vocabulary, languages, find, rows, count, download, edges, witness, overview)
 }
 
 
@@ -175,6 +210,32 @@ def _required(params: Params, name: str) -> str:
     if name not in params:
         raise QueryError(f"the parameter {name!r} is missing")
     return params[name]
+
+
+def _choice(params: Params, name: str, choices: Collection[str]) -> str:
+    if (given := _required(params, name)) not in choices:
+        raise QueryError(f"unknown {name} {given!r}: choose from {', '.join(choices)}")
+    return given
+
+
+def _is_iri(term: str) -> bool:
+    return term[0] == "<" and term[1] != "<"
+
+
+def _labeller(db: Store, params: Params) -> labels.Labels | None:
+    """There are labels only for a request with ``lang``, which may be empty."""
+    if "lang" not in params:
+        return None
+    return labels.Labels(db._current().view(), labels.languages(params["lang"] or None))
+
+
+def _labels(db: Store, params: Params, terms: Iterable[str | None], watch: Watch) -> dict[str, str]:
+    """The terms that have a label, each with that literal."""
+    if (labeller := _labeller(db, params)) is None:
+        return {}
+    asked = sorted(set(filter(None, terms)))
+    found = labeller.of_terms(Strings.of_texts(asked), watch)
+    return {term: found[at].decode() for at, term in enumerate(asked) if found[at]}
 
 
 def _window(params: Params) -> tuple[int, int]:
@@ -259,7 +320,7 @@ class _Examples:
     def closure(self) -> Iterator[tuple[str, str]]:
         for predicate, sample in self.samples.items():
             for subject, object_ in sample:
-                if subject[0] != "<" or object_[0] != "<" or subject == object_:
+                if not _is_iri(subject) or not _is_iri(object_) or subject == object_:
                     continue
                 if self.db.search(f"{object_} {predicate} ?o"):
                     s, p, o = map(self.name, (subject, predicate, object_))

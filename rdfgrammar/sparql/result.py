@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from rdflib.term import Node
 
     from rdfgrammar.sparql.execute.explanation import Explanation
+    from rdfgrammar.succinct.strings import Strings
 
 GRAPH_FORMATS = ("ntriples", "turtle", "rdfxml", "jsonld")
 
@@ -115,10 +116,7 @@ class Result:
         """
         from rdfgrammar.sparql.functions.data_frames import data_frame
 
-        batches = (
-            [ids.strings(table[name]) for name in self.variables] for ids, table in self._batches()
-        )
-        return data_frame(self.variables, self, batches if values else None)
+        return data_frame(self.variables, self, self._strings() if values else None)
 
     def explanation(self) -> str:
         """What the uses of this result so far have done, as ``--explain`` prints it."""
@@ -141,6 +139,10 @@ class Result:
                     yield scope.run.ids, NOTHING_BOUND
                     return
                 yield scope.run.ids, piece
+
+    def _strings(self) -> Iterator[list[Strings]]:
+        for ids, table in self._batches():
+            yield [ids.strings(table[name]) for name in self.variables]
 
     def _rows(self, decode: Callable[[Ids, Any], list[Any]]) -> Iterator[tuple[Any, ...]]:
         for ids, table in self._batches():

@@ -7,11 +7,13 @@ from itertools import pairwise
 import pytest
 
 from rdfgrammar.errors import QueryError
+from rdfgrammar.rdf.labels import LABEL_PREDICATES
 from rdfgrammar.server import explore
 from tests.support.stores import doubling_chain, repetitive_graph, store_of
 
 NS = "http://example.org/zoo#"
 NEXT, KIND, HUB = (f"<{NS}{name}>" for name in ("next", "kind", "hub"))
+LABEL, SKOS_LABEL = LABEL_PREDICATES[:2]
 NODES = [f"<{NS}n{n}>" for n in range(61)]
 TRIPLES = [
     *((a, NEXT, b) for a, b in pairwise(NODES)),
@@ -64,6 +66,63 @@ def test_a_page_of_an_endless_answer(db):
     assert len(ask(db, "rows", query=query, offset=25)["rows"]) == 25
 
 
+@pytest.fixture(scope="module")
+def named(tmp_path_factory):
+    """Names in mixed case, whose order is not that of the IRIs, and more rows than a batch has."""
+    rng = random.Random(0)
+    names = {node: "".join(rng.choices("abAB", k=4)) for node in NODES}
+    triples = [(node, LABEL, f'"{name}"@en') for node, name in names.items()]
+    triples += [(NODES[0], LABEL, '"null"@de'), (NEXT, SKOS_LABEL, '"folgt"@de-at')]
+    return store_of(TRIPLES + triples, tmp_path_factory.mktemp("explore") / "named.rgr"), names
+
+
+@pytest.mark.parametrize("order", ["ascending", "descending"])
+@pytest.mark.parametrize(
+    "query", [f"?s {KIND}/^{KIND} ?o", f"SELECT ?s ?o {{ ?s {KIND} ?k . ?o ?p ?v }}", "?o ?s ?v"]
+)
+def test_a_sorted_page_is_that_of_the_whole_answer(named, query, order):
+    db, names = named
+    whole = [list(row) for row in explore._answer(db, {"query": query}, 10)[1]]
+    column = ask(db, "rows", query=query)["variables"].index("o")
+    by_label = {n: (name.lower(), name) for n, name in names.items()} | {NEXT: ("folgt",)}
+    by_iri = {node: node[1:-1] for node in by_label}
+    for keys, params in ((by_label, {"lang": "en"}), (by_iri, {})):
+        right = sorted(whole, key=lambda row: keys[row[column]], reverse=order == "descending")
+        for at in (0, 100, len(whole) - 3, len(whole)):
+            page = ask(db, "rows", query=query, sort="o", order=order, offset=at, **params)
+            assert (page["rows"], page["total"]) == (right[at : at + 25], len(whole))
+            assert page["more"] == (at + 25 < len(whole))
+
+
+def test_a_column_sorts_by_value_and_within_the_querys_limit(db):
+    query = 'SELECT * { VALUES ?x { "b" 10 "C" UNDEF 9.5 "a"@en <urn:z> 0 } } LIMIT 7'
+    rows = ask(db, "rows", query=query, sort="x")["rows"]
+    shown = [term and term.partition("^")[0] for (term,) in rows]
+    assert shown == [None, "<urn:z>", '"9.5"', '"10"', '"a"@en', '"b"', '"C"']
+    assert ask(db, "rows", query="?s <urn:none> ?o", sort="s")["total"] == 0
+
+
+def test_replies_have_labels_in_the_language_asked_for(named):
+    db, names = named
+    query = f"{NODES[0]} {NEXT} ?o"
+    assert ask(db, "rows", query=query)["labels"] == {}
+    second = {NODES[1]: f'"{names[NODES[1]]}"@en'}
+    assert ask(db, "rows", query=query, lang="")["labels"] == second
+    german = second | {NODES[0]: '"null"@de', NEXT: '"folgt"@de-at'}
+    assert ask(db, "edges", term=NODES[0], direction="out", lang="de")["labels"] == german
+    assert ask(db, "witness", query=query, lang="fr,de", **{"?o": NODES[1]})["labels"] == german
+    assert ask(db, "languages") == {"languages": ["de", "de-at", "en"]}
+
+
+def test_a_thing_is_found_in_one_language_and_labelled_in_another(named):
+    db, names = named
+    assert ask(db, "find", text="nul", lang="en") == {
+        "rows": [[NODES[0], '"null"@de']],
+        "labels": {NODES[0]: f'"{names[NODES[0]]}"@en'},
+    }
+    assert len(ask(db, "find", text="name", limit=7)["rows"]) == 7
+
+
 @pytest.mark.parametrize("most_sorted", [30, 1000])
 def test_edges_are_paged_in_each_direction(db, monkeypatch, most_sorted):
     monkeypatch.setattr(explore, "MOST_ROWS", most_sorted)
@@ -112,6 +171,7 @@ def test_predicates_are_counted_and_given_a_prefix(db):
 
 def test_an_empty_store(tmp_path):
     empty = store_of([], tmp_path / "empty.rgr")
+    assert ask(empty, "languages") == {"languages": []}
     assert ask(empty, "vocabulary")["examples"] == ask(empty, "overview")["rules"] == []
 
 
@@ -131,6 +191,10 @@ def test_a_small_rule_is_drawn_as_all_that_it_derives(tmp_path):
         ("rows", {"query": "?s ?p ?o", "offset": -1}, "offset must be"),
         ("rows", {"query": "CLEAR ALL"}, "only reads"),
         ("rows", {"query": "?s no:p ?o"}, "line 1, column 4"),
+        ("rows", {"query": "?s ?p ?o", "sort": "x"}, "unknown sort 'x': choose from s, p, o"),
+        ("rows", {"query": "?s ?p ?o", "sort": "s", "order": "up"}, "unknown order"),
+        ("rows", {"query": "?s ?p ?o", "lang": "e n"}, "not a language tag"),
+        ("find", {}, "'text' is missing"),
         ("download", {"query": "?s ?p ?o", "format": "table"}, "unknown format"),
         ("download", {"query": "?s ?p ?o", "format": "turtle"}, "unknown result format"),
         ("edges", {"term": HUB, "direction": "up"}, "unknown direction"),

@@ -16,7 +16,23 @@ NS = "http://example.org/zoo#"
 NODES = [f"<{NS}n{n}>" for n in range(61)]
 MARKUP = "<img src=x onerror=alert(1)><script>alert(2)</script>"
 SCRIPT = "<javascript:alert(3)>"
+LABEL, NOTE = (f"<http://www.w3.org/2000/01/rdf-schema#{name}>" for name in ("label", "comment"))
+ZEBRA, HORSE, ANIMAL = (f"<urn:ex:Q{n}>" for n in (1, 2, 3))
+# Their order is neither that of their IRIs nor that of their code points.
+BREEDS = {f"<urn:ex:B{n}>": f"{'bB'[n % 2]}reed {n * 7 % 30:02}" for n in range(30)}
 TRIPLES = [
+    (ZEBRA, "<urn:ex:is>", HORSE),
+    (HORSE, "<urn:ex:is>", ANIMAL),
+    (ZEBRA, LABEL, '"plains zebra"@en'),
+    (ZEBRA, LABEL, '"Steppenzebra"@de'),
+    (ZEBRA, NOTE, '"Equus quagga"'),
+    (HORSE, LABEL, '"horse"@en'),
+    (HORSE, LABEL, '"Pferd"@de'),
+    (ANIMAL, LABEL, '"animal"@en'),
+    *((breed, "<urn:ex:of>", HORSE) for breed in BREEDS),
+    *((breed, LABEL, f'"{name}"') for breed, name in BREEDS.items()),
+    ("<urn:ex:trap>", LABEL, f'"{MARKUP}"'),
+    ("<urn:ex:trap>", "<urn:ex:trap>", "<urn:ex:trap>"),
     *((a, "<urn:ex:next>", b) for a, b in pairwise(NODES)),
     *((node, f"<{NS}kind>", f"<{NS}hub>") for node in NODES),
     (SCRIPT, "<urn:ex:says>", f'"{MARKUP}"'),
@@ -203,11 +219,11 @@ def test_from_a_query_to_its_witness_to_a_hub_by_keyboard(page, visit, expect):
     tab_to(page, "Show path")
     page.keyboard.press("Enter")
     drawn = ["zoo:n1", "^ex:next", "zoo:n0", "zoo:kind", "zoo:hub"]
-    expect(page.locator("dialog svg title")).to_have_text(drawn)
+    expect(page.locator("dialog li")).to_have_text(drawn)
     page.keyboard.press("Escape")
     expect(page.get_by_role("button", name="Show path")).to_be_focused()
     page.keyboard.press("Enter")
-    expect(page.locator("dialog svg a")).to_have_count(3)
+    expect(page.locator("dialog a")).to_have_count(3)
     for key in ("Tab", "Tab", "Tab", "Enter"):
         page.keyboard.press(key)
     expect(page.locator("#edges-in")).to_contain_text("1–25 of 61")
@@ -220,25 +236,168 @@ def test_from_a_query_to_its_witness_to_a_hub_by_keyboard(page, visit, expect):
 
 def test_markup_and_javascript_iris_stay_text(page, visit, expect):
     def inert():
-        assert page.locator("main, dialog").locator("img, script").count() == 0
+        assert page.locator("#search, main, dialog").locator("img, script").count() == 0
         for anchor in page.locator("a").all():
             assert re.match("#|api/", anchor.get_attribute("href"))
 
     visit(query=f"?s ex:says ?o # {MARKUP}")
     expect(page.locator("#answer .term")).to_have_text([SCRIPT, f'"{MARKUP}"'])
     page.locator("#answer td").first.click(position={"x": 3, "y": 3})
-    expect(page.locator("dialog svg title").last).to_have_text(f'"{MARKUP}"')
+    expect(page.locator("dialog li").last).to_have_text(f'"{MARKUP}"')
     inert()
-    page.locator("dialog svg a").first.click()
+    page.locator("dialog a").first.click()
     expect(page.locator("#term-view h2")).to_have_text(SCRIPT)
     expect(page.locator("#edges-out .literal")).to_be_visible()
     inert()
     page.locator("#edges-out .literal").click()
     expect(page.locator("#term-view h2")).to_have_text(f'"{MARKUP}"')
     inert()
+    page.fill("#sought", "onerror")
+    expect(page.locator("#found .label")).to_have_text([MARKUP, MARKUP])
+    inert()
+    visit(query="?s ex:trap ?o")
+    page.get_by_role("button", name="Show path").click()
+    expect(page.locator("#answer, dialog").locator(".label")).to_have_text([MARKUP] * 5)
+    inert()
+    page.locator("dialog a").first.click()
+    expect(page.locator("#term-view h2 .label")).to_have_text(MARKUP)
+    inert()
     visit(term=MARKUP)
     expect(page.locator("#edges-out .fault")).to_contain_text("<img")
     inert()
+
+
+def test_from_a_name_to_its_term_by_keyboard(page, visit, expect):
+    visit()
+    page.keyboard.type("/bre")
+    options = page.locator("#found").get_by_role("option")
+    expect(options).to_have_count(20)
+    page.keyboard.type("ed 07")
+    expect(options).to_have_text(["Breed 07 ex:B1"])
+    page.keyboard.press("Escape")
+    expect(options).to_have_count(0)
+    page.fill("#sought", "unicorn")
+    expect(page.locator("#found-note")).to_have_text("Nothing has these words.")
+    page.fill("#sought", "quagga")
+    expect(options.locator("bdi")).to_have_text(["plains zebra", "Equus quagga"])
+    page.keyboard.press("ArrowDown")
+    expect(page.locator("#sought")).to_have_attribute("aria-activedescendant", "found-0")
+    page.keyboard.press("Enter")
+    expect(page.locator("#term-view h2")).to_have_text("plains zebra ex:Q1")
+    expect(page.locator("#term-view .about")).to_have_text("urn:ex:Q1")
+    expect(page).to_have_title("plains zebra · zoo.rgr")
+    page.keyboard.type("/pferd\n")
+    expect(page.locator("#term-view h2")).to_have_text("horse ex:Q2")
+
+
+def test_enter_does_not_take_what_an_earlier_text_found(page, visit, expect):
+    visit()
+    page.fill("#sought", "horse")
+    expect(page.locator("#found li")).to_have_count(1)
+    page.fill("#sought", "animal")
+    page.keyboard.press("Enter")
+    expect(page.locator("#term-view h2")).to_have_text("animal ex:Q3")
+
+
+def test_completion_turns_a_name_into_its_iri(page, visit, expect):
+    visit()
+    editor = page.locator("#text")
+    for typed, offered, completed in (
+        ("ASK { plains ze", "plains zebra ex:Q1", "ASK { ex:Q1"),
+        ("?s a horse", "horse ex:Q2", "?s a ex:Q2"),
+        ("?s ex:is ex:anim", "animal ex:Q3", "?s ex:is ex:Q3"),
+    ):
+        editor.fill(typed)
+        expect(page.locator("#choices li")).to_have_text([offered])
+        editor.press("Tab")
+        expect(editor).to_have_value(completed)
+
+
+def test_only_bare_words_that_are_no_syntax_are_names(page, visit):
+    names = {
+        "SELECT DIST": None,
+        "?s ?p ?o } ORDER BY DESC": None,
+        "} LIMIT 1000": None,
+        "?variable": None,
+        "?s ex:p ab": None,
+        "?s ex:p group transfer": "group transfer",
+        "DESCRIBE regulation of ": "regulation of",
+        "?s ex:p/part-of": "part-of",
+        "?s ex:p 马": "马",
+        "?s ex:p घोड़ा": "घोड़ा",
+    }
+    visit()
+    found = page.evaluate(
+        """async (texts) => {
+            const { typedName } = await import("./static/typed-name.js");
+            return texts.map((text) => typedName(text, false)?.text ?? null);
+        }""",
+        list(names),
+    )
+    assert dict(zip(names, found, strict=True)) == names
+
+
+def test_labels_follow_the_choice_of_language(page, visit, expect):
+    visit(query="ex:Q1 ex:is+ ?o", sort="o")
+    terms, language = page.locator("#answer .term"), page.get_by_label("Labels")
+    expect(terms).to_have_text(["animal ex:Q3", "horse ex:Q2"])
+    expect(terms.first).to_have_attribute("title", ANIMAL)
+    language.select_option(label="German (de)")
+    expect(terms).to_have_text(["animal ex:Q3", "Pferd ex:Q2"])
+    page.reload()
+    page.get_by_role("button", name="Show path").first.click()
+    path = ["Steppenzebra ex:Q1", "ex:is", "Pferd ex:Q2", "ex:is", "animal ex:Q3"]
+    expect(page.locator("dialog li")).to_have_text(path)
+    page.locator("dialog a").first.click()
+    expect(page.locator("#term-view h2 [lang=de]")).to_have_text("Steppenzebra")
+    expect(page.locator("#edges-out .label")).to_have_text(["Pferd"])
+    language.select_option(label="None")
+    expect(page.locator("#term-view h2")).to_have_text("ex:Q1")
+    expect(page.locator(".label:visible")).to_have_count(0)
+
+
+def test_a_column_sorts_over_all_pages(page, visit, expect):
+    visit(query="?breed ex:of ?o")
+    names, right = (
+        page.locator("#answer td:first-child .label"),
+        sorted(BREEDS.values(), key=str.lower),
+    )
+    heading = page.locator("#answer th").first
+    heading.get_by_role("button").press("Enter")
+    expect(names).to_have_text(right[:25])
+    expect(page.locator("#answer h2")).to_have_text("1–25 of 30")
+    page.keyboard.press("Enter")
+    expect(heading).to_have_attribute("aria-sort", "descending")
+    page.get_by_role("button", name="Next", exact=True).click()
+    page.reload()
+    expect(names).to_have_text(right[4::-1])
+    heading.click()
+    expect(page.locator("[aria-sort]")).to_have_count(0)
+
+
+def test_text_that_has_not_been_run_survives_a_reload(page, visit, expect):
+    editor = page.locator("#text")
+    for state in ({}, {"query": CHAIN}):
+        visit(**state)
+        expect(editor).to_have_value(state.get("query", ""))
+        editor.fill("?s ex:unrun ?")
+        page.reload()
+        expect(editor).to_be_visible()
+        expect(editor).to_have_value("?s ex:unrun ?")
+    page.locator("#answer .term").first.click()
+    page.reload()
+    page.get_by_role("link", name="Query").click()
+    expect(page.locator("#answer h2")).to_have_text("1–25")
+    expect(editor).to_have_value("?s ex:unrun ?")
+
+
+def test_it_works_where_the_browser_keeps_nothing(page, visit, expect):
+    page.add_init_script("""for (const name of ["localStorage", "sessionStorage"]) {
+        Object.defineProperty(window, name, { get() { throw new Error("denied"); } });
+    }""")
+    visit(query="ex:Q1 ex:is ?o")
+    page.get_by_label("Labels").select_option("de")
+    expect(page.locator("#answer .label")).to_have_text("Pferd")
 
 
 def test_cancel_hangs_up(page, visit, expect):
@@ -293,6 +452,7 @@ def test_narrow_and_dark(page, visit):
         visit(**state)
         page.wait_for_selector(ready)
         assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    assert all(page.is_visible(part) for part in ("#name", "#endpoint", "#sought", "#language"))
     assert brightness() > 200
     page.emulate_media(color_scheme="dark")
     assert brightness() < 50
@@ -309,4 +469,8 @@ def test_it_works_under_a_proxys_prefix(page, server, expect):
     )
     page.goto(f"{server.url}prefix/#{urlencode({'query': CHAIN})}")
     expect(page.locator("#answer h2")).to_have_text("1–25")
+    expect(page.locator("#name")).to_have_text("zoo.rgr")
+    expect(page.locator("#endpoint")).to_have_text(f"{server.url}prefix/sparql")
+    page.fill("#sought", "horse")
+    expect(page.locator("#found li")).to_have_count(1)
     assert all(url.startswith(f"{server.url}prefix/") for url in asked)

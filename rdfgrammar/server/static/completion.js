@@ -1,11 +1,16 @@
-// Completes prefixes and predicates in a listbox. The focus stays in the editor.
+// Completes prefixes, predicates, and things by their names.
 
-import { byId, fill, html, number, quiet } from "./dom.js";
+import { byId, html, number, quiet } from "./dom.js";
 import { tokens } from "./editor.js";
-import { shorten } from "./terms.js";
+import { Finder, thingParts } from "./finder.js";
+import { Listbox } from "./listbox.js";
+import { kindOf, shorten } from "./terms.js";
+import { typedName } from "./typed-name.js";
 
 const MOST_CHOICES = 8;
-const WORD = /(?:<[^<>"\s]*|[?$@]?[\p{L}\d_:-][\p{L}\d_:.-]*)?$/u;
+// Some of those found are left out: blank nodes, and what is not in the namespace that was typed.
+const MOST_FOUND = 100;
+const WORD = /(?:<[^<>"\s]*|[?$@]?[\p{L}\d_:-][\p{L}\p{M}\d_:.-]*)?$/u;
 const DECLARATION = /\bPREFIX\s+([^\s:]*):\s*<([^>]*)>/gi;
 
 const declaredIn = (text) =>
@@ -23,40 +28,67 @@ export function declareMadeUp(editor, { prefixes, made_up }) {
 }
 
 export class Completion {
-  #list = byId("choices");
-  #choices = [];
-  #active = -1;
-  #start = 0;
+  #list;
+  #finder = new Finder();
 
   constructor(editor, vocabulary) {
     Object.assign(this, { editor, vocabulary });
+    this.#list = new Listbox(editor.area, byId("choices"), (choice) => this.#accept(choice));
     editor.area.addEventListener("input", () => this.#offer(false));
     editor.area.addEventListener("keydown", (event) => this.#key(event));
     for (const type of ["blur", "click"]) editor.area.addEventListener(type, () => this.close());
-    this.#list.addEventListener("mousedown", (event) => event.preventDefault());
   }
 
   close() {
-    this.#show([]);
+    this.#finder.cancel();
+    this.#list.show([]);
   }
 
   #offer(asked) {
     const { text, area } = this.editor;
     const before = text.slice(Math.max(0, area.selectionStart - 300), area.selectionStart);
     const word = WORD.exec(before)[0];
-    this.#start = area.selectionStart - word.length;
     const inside = tokens(text.slice(0, area.selectionStart)).at(-1);
     const prose = inside?.end === area.selectionStart && /literal|comment/.test(inside.kind);
-    if ((prose && word[0] !== "<") || /^[?$@]/.test(word) || (word.length < 2 && !asked)) {
-      return this.close();
-    }
+    if ((prose && word[0] !== "<") || /^[?$@]/.test(word)) return this.close();
     const declaring = /\bPREFIX\s+$/i.test(before.slice(0, before.length - word.length));
-    this.#show(this.#matching(word, declaring).slice(0, MOST_CHOICES));
+    const prefixes = { ...this.vocabulary.prefixes, ...declaredIn(text) };
+    const matching = word.length < 2 && !asked ? [] : this.#matching(word, declaring, prefixes);
+    const known = matching.slice(0, MOST_CHOICES).map(({ text, note }) => ({
+      text,
+      start: area.selectionStart - word.length,
+      shown: [html("span", {}, text), quiet(note)],
+    }));
+    const name = declaring || word[0] === "<" ? null : typedName(before, asked);
+    this.#finder.cancel();
+    this.#show(known);
+    // After a prefix, a predicate that fits is what is meant.
+    if (name && (asked || !known.length || name.prefix === undefined)) {
+      this.#addThings(name, known, prefixes);
+    }
+  }
+
+  /** Things come later, and go below the choices that are already there. */
+  #addThings({ text: sought, length, prefix }, known, prefixes) {
+    const end = this.editor.area.selectionStart;
+    const within = prefix === undefined ? "" : `${prefix}:`;
+    const taken = new Set([this.editor.text.slice(end - length, end), ...known.map((c) => c.text)]);
+    const add = (things) => {
+      const choices = things
+        .filter(({ term }) => kindOf(term) === "iri")
+        .map((thing) => ({ thing, text: shorten(thing.term, prefixes), start: end - length }))
+        .filter(({ text }) => text.startsWith(within) && !taken.has(text))
+        .slice(0, MOST_CHOICES)
+        .map((choice) => ({ ...choice, shown: thingParts(choice.thing, prefixes) }));
+      this.#show([...known, ...choices], this.#list.active);
+    };
+    const limit = within ? MOST_FOUND : 2 * MOST_CHOICES;
+    // A failure leaves the list as it is: it is no fault of the query.
+    this.#finder.find({ text: sought, limit }, add, () => {});
   }
 
   /** Names that begin with the word come first, then those that hold it. */
-  #matching(word, declaring) {
-    const prefixes = { ...this.vocabulary.prefixes, ...declaredIn(this.editor.text) };
+  #matching(word, declaring, prefixes) {
     const names = Object.entries(prefixes).map(([name, iri]) => ({
       text: declaring ? `${name}: <${iri}>` : `${name}:`,
       note: declaring ? "" : iri,
@@ -74,33 +106,17 @@ export class Completion {
     ].filter((choice) => choice.text !== word);
   }
 
-  #show(choices) {
-    this.#choices = choices;
-    const option = ({ text, note }, at) =>
-      html(
-        "li",
-        { id: `choice-${at}`, role: "option", onclick: () => this.#accept(at) },
-        html("span", {}, text),
-        quiet(note),
-      );
-    fill(this.#list, choices.map(option)).hidden = !choices.length;
-    this.#activate(-1);
+  #show(choices, active) {
+    const { element } = this.#list;
+    this.#list.show(choices, active);
     if (!choices.length) return;
-    const { x, y } = this.editor.pointAt(this.#start);
-    const room = this.editor.area.clientWidth - this.#list.offsetWidth;
-    this.#list.style.translate = `${Math.max(0, Math.min(x - 10, room))}px ${y + 4}px`;
+    const { x, y } = this.editor.pointAt(choices[0].start);
+    const room = this.editor.area.clientWidth - element.offsetWidth;
+    element.style.translate = `${Math.max(0, Math.min(x - 10, room))}px ${y + 4}px`;
   }
 
-  #activate(active) {
-    this.#active = active;
-    [...this.#list.children].forEach((item, at) => (item.ariaSelected = String(at === active)));
-    if (active < 0) this.editor.area.removeAttribute("aria-activedescendant");
-    else this.editor.area.setAttribute("aria-activedescendant", `choice-${active}`);
-  }
-
-  #accept(at) {
-    const { text } = this.#choices[at];
-    this.editor.replace(this.#start, this.editor.area.selectionStart, text, "end");
+  #accept({ text, start }) {
+    this.editor.replace(start, this.editor.area.selectionStart, text, "end");
     declareMadeUp(this.editor, this.vocabulary);
     if (text.endsWith(":")) this.#offer(true);
     else this.close();
@@ -108,17 +124,16 @@ export class Completion {
 
   // Enter takes only a choice that was moved to, so that it still ends a line after a keyword.
   #key(event) {
-    const [key, size] = [event.key, this.#choices.length];
+    const [key, list] = [event.key, this.#list];
     if (event.isComposing) return;
     if (key === " " && event.ctrlKey) this.#offer(true);
-    else if (!size) return;
-    else if (key === "ArrowDown") this.#activate((this.#active + 1) % size);
-    else if (key === "ArrowUp") this.#activate((Math.max(this.#active, 0) + size - 1) % size);
-    else if (key === "Escape") this.close();
-    else if (key === "Tab" && !event.shiftKey) this.#accept(Math.max(this.#active, 0));
-    else if (key === "Enter" && this.#active >= 0 && !event.ctrlKey && !event.metaKey) {
-      this.#accept(this.#active);
-    } else return void (/^(Arrow|Home|End|Page|Enter)/.test(key) && this.close());
+    else if (key === "Escape" && list.chosen) this.close();
+    else if (key === "Tab" && !event.shiftKey && list.chosen) this.#accept(list.chosen);
+    else if (key === "Enter" && list.active >= 0 && !event.ctrlKey && !event.metaKey) {
+      this.#accept(list.chosen);
+    } else if (!list.move(key)) {
+      return void (/^(Arrow|Home|End|Page|Enter|Escape)/.test(key) && this.close());
+    }
     event.preventDefault();
   }
 }

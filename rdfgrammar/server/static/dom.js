@@ -26,10 +26,9 @@ export const fault = (error) => html("p", { class: "fault", role: "alert" }, err
 export const number = (value) => value.toLocaleString("en");
 export const counted = (value, noun) => `${number(value)} ${noun}${value === 1 ? "" : "s"}`;
 
-/** At most `most` characters. A literal loses its end, and a name its middle. */
-export function clipped(text, most) {
+/** At most `most` characters. By default a literal loses its end, and a name its middle. */
+export function clipped(text, most, kept = text.startsWith('"') ? 0 : Math.floor(most * 0.6)) {
   if (text.length <= most) return text;
-  const kept = text.startsWith('"') ? 0 : Math.floor(most * 0.6);
   const head = text.slice(0, most - kept - 1).replace(/[\ud800-\udbff]$/, "");
   const tail = text.slice(text.length - kept).replace(/^[\udc00-\udfff]/, "");
   return `${head}…${tail}`;

@@ -49,8 +49,15 @@ export class Editor {
   #mirror = byId("mirror");
   #fault = byId("fault");
 
-  constructor() {
-    this.area.addEventListener("input", () => this.clearFault());
+  /** `changed` is called whenever the text may have changed. */
+  constructor(changed) {
+    this.changed = changed;
+    this.area.addEventListener("input", () => this.#edited());
+  }
+
+  #edited() {
+    this.clearFault();
+    this.changed();
   }
 
   get text() {
@@ -59,13 +66,13 @@ export class Editor {
 
   set text(text) {
     if (text !== this.text) this.area.value = text;
-    this.clearFault();
+    this.#edited();
   }
 
   /** Replaces a range, and keeps the caret with the text around it. */
   replace(start, end, text, caret = "preserve") {
     this.area.setRangeText(text, start, end, caret);
-    this.clearFault();
+    this.#edited();
   }
 
   clearFault() {

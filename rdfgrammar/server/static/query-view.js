@@ -4,8 +4,10 @@ import { Channel, jobUrl } from "./api.js";
 import { Completion, declareMadeUp } from "./completion.js";
 import { byId, clipped, fill, html, quiet } from "./dom.js";
 import { Editor } from "./editor.js";
+import { labelled } from "./language.js";
 import { go, link, pageNumber } from "./route.js";
-import { cells, pager, refill, span, table, windowOf } from "./table.js";
+import { kept } from "./storage.js";
+import { cells, heading, pager, refill, sortingHeading, span, table, windowOf } from "./table.js";
 import { termLink } from "./terms.js";
 import { showWitness } from "./witness.js";
 
@@ -34,10 +36,12 @@ function downloads(query, kind) {
 
 export class QueryView {
   element = byId("query-view");
-  #editor = new Editor();
+  /** The editor's text, and the query in the URL that it was edited from. Each tab has its own. */
+  #draft = kept("sessionStorage", "draft");
+  #editor = new Editor(() => this.#draft.write({ query: this.#query, text: this.#editor.text }));
   #channel = new Channel();
   #answer = byId("answer");
-  /** The link of the state whose answer is on show, which Back need not ask for again. */
+  /** The request whose answer is on show, which Back need not ask for again. */
   #shown = null;
   #query = null;
   #total;
@@ -45,6 +49,12 @@ export class QueryView {
   constructor(vocabulary) {
     this.vocabulary = vocabulary;
     this.completion = new Completion(this.#editor, vocabulary);
+    const draft = this.#draft.read();
+    if (typeof draft?.query === "string") {
+      this.#query = draft.query;
+      this.#editor.text = draft.text;
+      byId("to-query").href = link({ query: draft.query });
+    }
     byId("ask").addEventListener("submit", (event) => {
       event.preventDefault();
       this.#run();
@@ -77,15 +87,17 @@ export class QueryView {
       this.#editor.text = this.#query = query;
       this.#forget();
     }
-    if (link(state) === this.#shown) return;
-    if (!query.trim()) return this.#idle("");
     const [page, began] = [pageNumber(state.page), performance.now()];
+    const sorting = state.sort ? { sort: state.sort, order: state.order ?? "ascending" } : {};
+    const params = { query, ...windowOf(page), ...sorting, ...labelled() };
+    if (link(params) === this.#shown) return;
+    if (!query.trim()) return this.#idle("");
     this.#editor.clearFault();
-    this.#ask("rows", { query, ...windowOf(page) }, (reply) => {
+    this.#ask("rows", params, (reply) => {
       const time = Math.round(performance.now() - began);
       this.#idle(`${KINDS[reply.kind] ?? reply.kind} · ${time} ms`);
-      this.#shown = link(state);
-      this.#present(query, page, reply);
+      this.#shown = link(params);
+      this.#present(query, page, sorting, reply);
     });
   }
 
@@ -129,8 +141,8 @@ export class QueryView {
     this.#answer.removeAttribute("aria-busy");
   }
 
-  #present(query, page, reply) {
-    const { kind, variables, rows, more } = reply;
+  #present(query, page, sorting, reply) {
+    const { kind, variables, rows, more, labels } = reply;
     const prefixes = { ...this.vocabulary.prefixes, ...reply.prefixes };
     const explain = (row) => showWitness(query, variables, row, prefixes);
     const pathButton = (row) =>
@@ -143,21 +155,24 @@ export class QueryView {
       return card(html("div", { class: "bar" }, truth, rows.map(pathButton)));
     }
     if (!more && rows.length) this.#total = windowOf(page).offset + rows.length;
+    this.#total = reply.total ?? this.#total;
     const count = () =>
       this.#ask("count", { query }, (found) => {
         this.#idle("");
         this.#total = found.count;
-        this.#present(query, page, reply);
+        this.#present(query, page, sorting, reply);
       });
     const line = (row) => {
-      const contents = row.map((term) => termLink(term, prefixes));
+      const contents = row.map((term) => termLink(term, { prefixes, labels }));
       if (kind !== "path") return html("tr", {}, cells(contents));
       const onclick = ({ target }) =>
         target.closest("a, button") || !getSelection().isCollapsed || explain(row);
       return html("tr", { onclick }, cells([...contents, pathButton(row)]));
     };
-    const headings = variables.map((name) => `?${name}`);
-    if (kind === "path") headings.push(html("span", { class: "unseen" }, "Witness"));
+    const headings = variables.map((name) =>
+      sortingHeading(name, sorting, (next) => go({ query, ...next })),
+    );
+    if (kind === "path") headings.push(heading(html("span", { class: "unseen" }, "Witness")));
     const uncounted = more && this.#total === undefined;
     const range = span(page, rows.length, this.#total);
     card(
@@ -166,7 +181,7 @@ export class QueryView {
         { class: "bar" },
         html("h2", { tabindex: -1, "data-keep": uncounted ? undefined : "count" }, range),
         uncounted && html("button", { "data-keep": "count", onclick: count }, "Count all"),
-        pager(page, more, (to) => go({ query, page: to })),
+        pager(page, more, (to) => go({ query, ...sorting, page: to })),
       ),
       rows.length > 0 && table("Answer", headings, rows.map(line)),
     );

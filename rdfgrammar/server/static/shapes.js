@@ -1,8 +1,8 @@
-// The parts that drawings share. Their text is monospaced, so its width follows from its length.
+// The parts of a drawing. Their text is monospaced, so its width follows from its length.
 
 import { clipped, svg } from "./dom.js";
 
-export const LETTER = 7.3;
+const LETTER = 7.3;
 
 export const widthOf = (text, most) => Math.min(text.length, most) * LETTER;
 

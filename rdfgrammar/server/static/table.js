@@ -6,12 +6,18 @@ export const PAGE = 25;
 
 export const windowOf = (page) => ({ offset: (page - 1) * PAGE, limit: PAGE });
 
+export const heading = (content) => html("th", { scope: "col" }, content);
+
+/** A heading whose button goes from no order to ascending, to descending, and back to none. */
+export function sortingHeading(name, { sort, order }, turn) {
+  const now = sort !== name ? undefined : order === "descending" ? order : "ascending";
+  const next = { ascending: { sort, order: "descending" }, descending: {} }[now] ?? { sort: name };
+  const attributes = { "data-keep": `?${name}`, title: "Sort", onclick: () => turn(next) };
+  return html("th", { scope: "col", "aria-sort": now }, html("button", attributes, `?${name}`));
+}
+
 export function table(label, headings, rows) {
-  const head = html(
-    "tr",
-    {},
-    headings.map((text) => html("th", { scope: "col" }, text)),
-  );
+  const head = html("tr", {}, headings);
   return html(
     "div",
     { class: "scroll" },
@@ -45,6 +51,8 @@ export function pager(page, more, turn) {
 /** Fills an element anew. If a control marked `data-keep` had the focus, its successor gets it. */
 export function refill(element, ...children) {
   const kept = element.contains(document.activeElement) && document.activeElement.dataset.keep;
+  const across = element.querySelector(".scroll")?.scrollLeft;
   fill(element, ...children).removeAttribute("aria-busy");
+  if (across) element.querySelector(".scroll")?.scrollTo(across, 0);
   if (kept) element.querySelector(`[data-keep="${kept}"]`)?.focus();
 }

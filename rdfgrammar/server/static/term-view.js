@@ -2,23 +2,25 @@
 
 import { Channel } from "./api.js";
 import { byId, fault, fill, html, quiet } from "./dom.js";
+import { labelled } from "./language.js";
 import { current, go, pageNumber } from "./route.js";
-import { cells, pager, refill, span, table, windowOf } from "./table.js";
-import { read, termLink, webAddress } from "./terms.js";
+import { cells, heading, pager, refill, span, table, windowOf } from "./table.js";
+import { kindOf, lexical, termLink, termParts, webAddress } from "./terms.js";
 
 const DIRECTIONS = {
   out: ["Edges out", "Predicate", "Object"],
   in: ["Edges in", "Subject", "Predicate"],
   along: ["As a predicate", "Subject", "Object"],
 };
+const KINDS = { literal: "A literal", blank: "A blank node", triple: "A triple term" };
 
 class Edges {
   channel = new Channel();
   element = html("div", { class: "card" });
   #shown = null;
 
-  constructor(term, direction, vocabulary) {
-    Object.assign(this, { term, direction, vocabulary });
+  constructor(term, direction, vocabulary, answered) {
+    Object.assign(this, { term, direction, vocabulary, answered });
     this.element.hidden = direction === "along";
     this.element.id = `edges-${direction}`;
     fill(this.element, this.#bar(quiet("Loading…")));
@@ -26,12 +28,17 @@ class Edges {
 
   show(page) {
     const { term, direction, element } = this;
-    if (page === this.#shown) return element.removeAttribute("aria-busy");
+    const params = { term, direction, ...windowOf(page), ...labelled() };
+    if (JSON.stringify(params) === this.#shown) return element.removeAttribute("aria-busy");
     element.ariaBusy = "true";
     this.channel.ask(
       "edges",
-      { term, direction, ...windowOf(page) },
-      (reply) => this.#present(page, reply),
+      params,
+      (reply) => {
+        this.#shown = JSON.stringify(params);
+        this.#present(page, reply);
+        this.answered(reply);
+      },
       (error) => {
         this.#shown = null;
         refill(element, this.#bar(), fault(error));
@@ -43,12 +50,11 @@ class Edges {
     return html("div", { class: "bar" }, html("h3", {}, DIRECTIONS[this.direction][0]), parts);
   }
 
-  #present(page, { rows, total }) {
+  #present(page, { rows, total, labels }) {
     const [title, ...headings] = DIRECTIONS[this.direction];
-    const line = (row) =>
-      html("tr", {}, cells(row.map((term) => termLink(term, this.vocabulary.prefixes))));
+    const names = { prefixes: this.vocabulary.prefixes, labels };
+    const line = (row) => html("tr", {}, cells(row.map((term) => termLink(term, names))));
     const more = windowOf(page).offset + rows.length < total;
-    this.#shown = page;
     this.element.hidden = this.direction === "along" && !total;
     refill(
       this.element,
@@ -56,7 +62,7 @@ class Edges {
         quiet(total ? span(page, rows.length, total) : "None"),
         pager(page, more, (to) => go({ ...current(), [this.direction]: to })),
       ),
-      rows.length > 0 && table(title, headings, rows.map(line)),
+      rows.length > 0 && table(title, headings.map(heading), rows.map(line)),
     );
   }
 }
@@ -64,9 +70,11 @@ class Edges {
 export class TermView {
   element = byId("term-view");
   #lists = [];
+  #heading = html("h2");
+  #about = html("p", { class: "about" });
 
-  constructor(vocabulary) {
-    this.vocabulary = vocabulary;
+  constructor(vocabulary, entitle) {
+    Object.assign(this, { vocabulary, entitle });
   }
 
   show(state) {
@@ -83,18 +91,26 @@ export class TermView {
     this.#lists = [];
   }
 
-  #begin(term) {
-    const { kind, text, note } = read(term, this.vocabulary.prefixes);
-    const href = webAddress(term);
+  #name({ term, labels }) {
+    const [kind, href] = [kindOf(term), webAddress(term)];
+    const names = { prefixes: this.vocabulary.prefixes, labels };
+    fill(this.#heading, termParts(term, names, Infinity)).className = `term ${kind}`;
+    this.entitle(Object.hasOwn(labels, term) ? lexical(labels[term]) : this.#heading.textContent);
+    const about = KINDS[kind] ?? term.slice(1, -1);
+    // A reply that changes nothing here must not take the focus from the link.
+    if (about === this.#about.firstChild?.textContent) return;
     const outward = href && html("a", { href, target: "_blank", rel: "noreferrer" }, "Open ↗");
-    const about = { iri: term.slice(1, -1), literal: "A literal", blank: "A blank node" }[kind];
-    this.#lists = Object.keys(DIRECTIONS).map((way) => new Edges(term, way, this.vocabulary));
-    fill(
-      this.element,
-      html("h2", { class: `term ${kind}` }, text, note && html("small", {}, note)),
-      html("p", { class: "about" }, quiet(about), " ", outward),
-      this.#lists.map((list) => list.element),
+    fill(this.#about, quiet(about), " ", outward);
+  }
+
+  #begin(term) {
+    const answered = (reply) => this.#name(reply);
+    this.#lists = Object.keys(DIRECTIONS).map(
+      (way) => new Edges(term, way, this.vocabulary, answered),
     );
+    this.#name({ term, labels: {} });
+    const lists = this.#lists.map((list) => list.element);
+    fill(this.element, this.#heading, this.#about, lists);
     this.element.focus({ preventScroll: true });
     scrollTo(0, 0);
   }
