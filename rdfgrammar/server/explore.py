@@ -24,6 +24,7 @@ from rdfgrammar.patterns.path_plans import plan_path
 from rdfgrammar.patterns.rows import Rows
 from rdfgrammar.rdf.labels import LABEL_PREDICATES
 from rdfgrammar.rdf.prefixes import shorten
+from rdfgrammar.rdf.terms import is_triple_term, triple_parts
 from rdfgrammar.snapshot import labels
 from rdfgrammar.snapshot.state import Snapshot
 from rdfgrammar.sparql.sorted_rows import sorted_rows
@@ -105,7 +106,7 @@ def languages(db: Store, params: Params, timeout: float) -> Reply:
 
 def find(db: Store, params: Params, timeout: float) -> Reply:
     """Things with the text that matched, best first. Text in any language may match."""
-    found = list(db.find(_required(params, "text"), limit=_window(params)[1]))
+    found = list(db.find(_required(params, "text"), limit=_window(params)[1], timeout=timeout))
     return _json(rows=found, labels=_labels(db, params, [row[0] for row in found], Watch(timeout)))
 
 
@@ -219,7 +220,15 @@ def _choice(params: Params, name: str, choices: Collection[str]) -> str:
 
 
 def _is_iri(term: str) -> bool:
-    return term[0] == "<" and term[1] != "<"
+    return term[0] == "<" and not is_triple_term(term)
+
+
+def _parts(term: str) -> list[str]:
+    """The term, or the terms inside it if it is a triple term."""
+    if not is_triple_term(term):
+        return [term]
+    *ends, last = triple_parts(term)
+    return ends + _parts(last)
 
 
 def _labeller(db: Store, params: Params) -> labels.Labels | None:
@@ -233,7 +242,7 @@ def _labels(db: Store, params: Params, terms: Iterable[str | None], watch: Watch
     """The terms that have a label, each with that literal."""
     if (labeller := _labeller(db, params)) is None:
         return {}
-    asked = sorted(set(filter(None, terms)))
+    asked = sorted({part for term in terms if term for part in _parts(term)})
     found = labeller.of_terms(Strings.of_texts(asked), watch)
     return {term: found[at].decode() for at, term in enumerate(asked) if found[at]}
 
@@ -346,7 +355,7 @@ class _Examples:
             for other, variable in zip(others, "bc", strict=False):
                 lines.append(f"OPTIONAL {{ ?s {self.name(other)} ?{variable} }}")
             yield "Select records", "SELECT * {\n  " + "\n  ".join(lines) + "\n}\nLIMIT 100"
-        subjects = (s for sample in self.samples.values() for s, _ in sample if s[0] == "<")
+        subjects = (s for sample in self.samples.values() for s, _ in sample if _is_iri(s))
         for subject in islice(subjects, 1):
             yield "Describe a resource", f"DESCRIBE {self.name(subject)}"
 

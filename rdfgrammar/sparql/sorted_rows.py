@@ -1,9 +1,11 @@
 """Sorts a finished answer by one column, in the order that a reader of its labels expects.
 
-That is the order of ORDER BY, but that a thing sorts as its label, and text ignores case.
-Only the rows that may yet be among the first are held.
+That is the order of ORDER BY, but that a thing sorts as its label, and text ignores case and
+accents. Only the rows that may yet be among the first are held.
 """
 
+import re
+import unicodedata
 from collections.abc import Iterable
 
 import numpy as np
@@ -31,8 +33,8 @@ def sorted_rows(
 
     def best(parts: list[list[Strings]]) -> list[Strings]:
         columns = [Strings.join(same) for same in zip(*parts, strict=True)]
-        shown = of_terms(columns[-1])
-        keys = [call("LCASE", [shown], len(shown), Context(watch)), shown]
+        shown, plain = of_terms(columns[-1]), of_terms(_without_accents(columns[-1]))
+        keys = [call("LCASE", [plain], len(plain), Context(watch)), shown]
         order = sort_order(keys, [descending, descending], window.stop, watch)
         return [strings.take(order) for strings in columns]
 
@@ -48,6 +50,14 @@ def sorted_rows(
     *columns, shown = best(held)
     places = range(len(shown))[window]
     return [tuple(strings[at].decode() or None for strings in columns) for at in places], total
+
+
+def _without_accents(terms: Strings) -> Strings:
+    if not (terms.data > 0x7F).any():
+        return terms
+    lines = np.insert(terms.data, terms.offsets[1:-1], ord("\n")).tobytes().decode()
+    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", lines))
+    return Strings.of_texts(plain.split("\n"))
 
 
 def _shown(terms: Strings, labels: Labels | None, watch: Watch) -> Strings:

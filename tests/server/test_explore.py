@@ -95,10 +95,10 @@ def test_a_sorted_page_is_that_of_the_whole_answer(named, query, order):
 
 
 def test_a_column_sorts_by_value_and_within_the_querys_limit(db):
-    query = 'SELECT * { VALUES ?x { "b" 10 "C" UNDEF 9.5 "a"@en <urn:z> 0 } } LIMIT 7'
+    query = 'SELECT * { VALUES ?x { "b" 10 "C" UNDEF 9.5 "a"@en <urn:z> "Äb" 0 } } LIMIT 8'
     rows = ask(db, "rows", query=query, sort="x")["rows"]
     shown = [term and term.partition("^")[0] for (term,) in rows]
-    assert shown == [None, "<urn:z>", '"9.5"', '"10"', '"a"@en', '"b"', '"C"']
+    assert shown == [None, "<urn:z>", '"9.5"', '"10"', '"a"@en', '"Äb"', '"b"', '"C"']
     assert ask(db, "rows", query="?s <urn:none> ?o", sort="s")["total"] == 0
 
 

@@ -20,7 +20,10 @@ LABEL, NOTE = (f"<http://www.w3.org/2000/01/rdf-schema#{name}>" for name in ("la
 ZEBRA, HORSE, ANIMAL = (f"<urn:ex:Q{n}>" for n in (1, 2, 3))
 # Their order is neither that of their IRIs nor that of their code points.
 BREEDS = {f"<urn:ex:B{n}>": f"{'bB'[n % 2]}reed {n * 7 % 30:02}" for n in range(30)}
+CLAIM = f'<<( {ZEBRA} <urn:ex:said> <<( {HORSE} <urn:ex:said> "a )>> \\" <b>"@en )>> )>>'
 TRIPLES = [
+    ("<urn:ex:hebrew>", "<urn:ex:claims>", CLAIM),
+    ("<urn:ex:hebrew>", LABEL, '"DNA של סוס!"@he--rtl'),
     (ZEBRA, "<urn:ex:is>", HORSE),
     (HORSE, "<urn:ex:is>", ANIMAL),
     (ZEBRA, LABEL, '"plains zebra"@en'),
@@ -185,9 +188,9 @@ def test_completion_declares_a_made_up_prefix(page, visit, expect):
     visit()
     editor = page.locator("#text")
     editor.press_sequentially("?s kin")
-    expect(page.get_by_role("option")).to_have_text(["zoo:kind61"])
+    expect(page.locator("#choices").get_by_role("option")).to_have_text(["zoo:kind61"])
     editor.press("ArrowDown")
-    chosen = page.get_by_role("option", selected=True).get_attribute("id")
+    chosen = page.locator("#choices [aria-selected=true]").get_attribute("id")
     expect(editor).to_have_attribute("aria-activedescendant", chosen)
     editor.press("Enter")
     editor.press_sequentially("/fo")
@@ -398,6 +401,24 @@ def test_it_works_where_the_browser_keeps_nothing(page, visit, expect):
     visit(query="ex:Q1 ex:is ?o")
     page.get_by_label("Labels").select_option("de")
     expect(page.locator("#answer .label")).to_have_text("Pferd")
+
+
+def test_a_triple_term_is_one_node_and_a_direction_is_kept(page, visit, expect):
+    claim = '<<( plains zebra ex:said <<( horse ex:said "a )>> " <b>"@en )>> )>>'
+    visit(query="?s ex:claims ?o", sort="o")
+    expect(page.locator("#answer .term")).to_have_text(["DNA של סוס! ex:hebrew", claim])
+    expect(page.locator("#answer [lang=he]")).to_have_css("direction", "rtl")
+    page.get_by_role("button", name="Show path").click()
+    expect(page.locator("dialog .node")).to_have_count(2)
+    page.locator("dialog a").last.click()
+    expect(page.locator("#term-view h2")).to_have_text(claim)
+    expect(page.locator("#edges-out")).to_contain_text("None")
+    page.locator("#edges-in a").first.click()
+    literal = page.locator("#edges-out a.literal")
+    expect(literal).to_have_text('"DNA של סוס!"@he--rtl')
+    expect(literal.locator("bdi")).to_have_attribute("dir", "rtl")
+    literal.click()
+    expect(page.locator("#edges-in")).to_contain_text("1–1 of 1")
 
 
 def test_cancel_hangs_up(page, visit, expect):
