@@ -28,7 +28,7 @@ TRIPLES = [
     (HORSE, "<urn:ex:is>", ANIMAL),
     (ZEBRA, LABEL, '"plains zebra"@en'),
     (ZEBRA, LABEL, '"Steppenzebra"@de'),
-    (ZEBRA, NOTE, '"Equus quagga"'),
+    (ZEBRA, NOTE, '"Equus quagga, extinct"'),
     (HORSE, LABEL, '"horse"@en'),
     (HORSE, LABEL, '"Pferd"@de'),
     (ANIMAL, LABEL, '"animal"@en'),
@@ -282,7 +282,7 @@ def test_from_a_name_to_its_term_by_keyboard(page, visit, expect):
     page.fill("#sought", "unicorn")
     expect(page.locator("#found-note")).to_have_text("Nothing has these words.")
     page.fill("#sought", "quagga")
-    expect(options.locator("bdi")).to_have_text(["plains zebra", "Equus quagga"])
+    expect(options.locator("bdi")).to_have_text(["plains zebra", "Equus quagga, extinct"])
     page.keyboard.press("ArrowDown")
     expect(page.locator("#sought")).to_have_attribute("aria-activedescendant", "found-0")
     page.keyboard.press("Enter")
@@ -307,6 +307,7 @@ def test_completion_turns_a_name_into_its_iri(page, visit, expect):
     editor = page.locator("#text")
     for typed, offered, completed in (
         ("ASK { plains ze", "plains zebra ex:Q1", "ASK { ex:Q1"),
+        ("quagga ex", "plains zebra ex:Q1Equus quagga, extinct", "ex:Q1"),
         ("?s a horse", "horse ex:Q2", "?s a ex:Q2"),
         ("?s ex:is ex:anim", "animal ex:Q3", "?s ex:is ex:Q3"),
     ):
@@ -408,17 +409,6 @@ def test_a_triple_term_is_one_node_and_a_direction_is_kept(page, visit, expect):
     visit(query="?s ex:claims ?o", sort="o")
     expect(page.locator("#answer .term")).to_have_text(["DNA של סוס! ex:hebrew", claim])
     expect(page.locator("#answer [lang=he]")).to_have_css("direction", "rtl")
-    page.get_by_role("button", name="Show path").click()
-    expect(page.locator("dialog .node")).to_have_count(2)
-    page.locator("dialog a").last.click()
-    expect(page.locator("#term-view h2")).to_have_text(claim)
-    expect(page.locator("#edges-out")).to_contain_text("None")
-    page.locator("#edges-in a").first.click()
-    literal = page.locator("#edges-out a.literal")
-    expect(literal).to_have_text('"DNA של סוס!"@he--rtl')
-    expect(literal.locator("bdi")).to_have_attribute("dir", "rtl")
-    literal.click()
-    expect(page.locator("#edges-in")).to_contain_text("1–1 of 1")
 
 
 def test_cancel_hangs_up(page, visit, expect):

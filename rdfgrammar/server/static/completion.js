@@ -53,13 +53,14 @@ export class Completion {
     if ((prose && word[0] !== "<") || /^[?$@]/.test(word)) return this.close();
     const declaring = /\bPREFIX\s+$/i.test(before.slice(0, before.length - word.length));
     const prefixes = { ...this.vocabulary.prefixes, ...declaredIn(text) };
-    const matching = word.length < 2 && !asked ? [] : this.#matching(word, declaring, prefixes);
+    const name = declaring || word[0] === "<" ? null : typedName(before, asked);
+    const unlikely = name?.phrase || (word.length < 2 && !asked);
+    const matching = unlikely ? [] : this.#matching(word, declaring, prefixes);
     const known = matching.slice(0, MOST_CHOICES).map(({ text, note }) => ({
       text,
       start: area.selectionStart - word.length,
       shown: [html("span", {}, text), quiet(note)],
     }));
-    const name = declaring || word[0] === "<" ? null : typedName(before, asked);
     this.#finder.cancel();
     this.#show(known);
     // After a prefix, a predicate that fits is what is meant.

@@ -17,6 +17,7 @@ const LONG_ENOUGH = /[^]{3}|[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Hangu
 
 /**
  * The `text` to find, the `length` that a choice replaces, and the `prefix` of `obo:apop`.
+ * In a `phrase`, the last word can only be the rest of a name.
  * Unless completion was `asked` for, what may yet become a keyword is no name.
  */
 export function typedName(before, asked) {
@@ -27,7 +28,8 @@ export function typedName(before, asked) {
       /^\d+$/.test(word) ||
       KEYWORDS.some((known) => (at < words.length - 1 ? known === word : known.startsWith(word)));
     const likely = LONG_ENOUGH.test(bare.trim()) && !words.every(isSyntax);
-    return asked || likely ? { text: bare.trim(), length: bare.length } : null;
+    const phrase = !words.slice(0, -1).every(isSyntax);
+    return asked || likely ? { text: bare.trim(), length: bare.length, phrase } : null;
   }
   const [whole, prefix, text] = PREFIXED.exec(before) ?? [];
   return text && (asked || LONG_ENOUGH.test(text)) ? { text, length: whole.length, prefix } : null;
