@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
 
+from rdfgrammar.formats.convert.source_facts import SourceFacts
 from rdfgrammar.formats.jsonld.context import KEYWORDS, Context, Term, looks_like_keyword
 from rdfgrammar.formats.jsonld.documents import Documents, Origin, Unavailable
 from rdfgrammar.formats.jsonld.json_values import HIDDEN, Invalid, listed
@@ -13,6 +14,7 @@ from rdfgrammar.rdf.iris import has_scheme, resolve
 MAX_NESTING = 16
 MAX_INCLUSIONS = 1000
 DIRECTIONS = (None, "ltr", "rtl")
+TOLERATED = "read past {count} fault{s} in JSON-LD, leaving out what has no meaning in RDF:"
 
 _REMEMBERED = 256
 _SETTINGS = {HIDDEN, "@base", "@direction", "@import", "@language", "@propagate", "@protected"}
@@ -37,8 +39,8 @@ class _Setting:
 class Contexts:
     """Derives the contexts of one document. ``prefixes`` are those of the outermost ones."""
 
-    def __init__(self, documents: Documents, origin: Origin) -> None:
-        self.documents, self.origin = documents, origin
+    def __init__(self, documents: Documents, origin: Origin, facts: SourceFacts) -> None:
+        self.documents, self.origin, self._facts = documents, origin, facts
         self.initial = Context(origin.url)
         self.prefixes: dict[str, str] = {}
         self.has_scopes = False
@@ -58,6 +60,9 @@ class Contexts:
         """Under the context of a property's term, or of a type's."""
         setting = _Setting(term.origin, not of_type)
         return self._derived(active, (term.scope_key, of_type), term.context, setting, not of_type)
+
+    def _tolerate(self, fault: Invalid) -> None:
+        self._facts.doubt(TOLERATED, str(fault))
 
     def _derived(
         self, active: Context, key: Any, local: Any, setting: _Setting, propagate: bool
@@ -80,7 +85,10 @@ class Contexts:
         for item in listed(local):
             if item is None:
                 if not setting.override and any(term.protected for term in result.terms.values()):
-                    raise Invalid("invalid context nullification", local)
+                    fault = Invalid("invalid context nullification", local)
+                    if any(term.protected for term in active.terms.values()):
+                        raise fault
+                    self._tolerate(fault)
                 result = Context(self.origin.url, previous=None if propagate else result.previous)
             elif type(item) is str:
                 result = self._include(result, item, setting)
@@ -131,7 +139,7 @@ class Contexts:
             except Invalid as error:
                 raise Invalid(f"invalid scoped context: {error.code}", error.value) from None
 
-        definer = _Definer(result, local, setting.override, check_scoped)
+        definer = _Definer(result, local, setting.override, check_scoped, self._tolerate)
         for name in local:
             if name not in _SETTINGS:
                 definer.define(name)
@@ -169,9 +177,10 @@ class _Definer:
         local: dict[Any, Any],
         override: bool,
         check_scoped: Callable[[str, Term], None],
+        tolerate: Callable[[Invalid], None],
     ) -> None:
         self.context, self.local = context, local
-        self.override, self.check_scoped = override, check_scoped
+        self.override, self.check_scoped, self.tolerate = override, check_scoped, tolerate
         self.protected = _entry(local, "@protected", bool, "invalid @protected value", False)
         self.done: dict[str, bool] = {}
 
@@ -208,6 +217,10 @@ class _Definer:
     def _term(self, name: str, written: Any) -> Term | None:
         """There is none if it stands for something that may become a keyword."""
         value = {"@id": written} if written is None or type(written) is str else written
+        if type(value) is dict and _is_ignored(value):
+            if len(value) > 1:
+                self.tolerate(Invalid("ignored term definition", {name: written}))
+            return None
         if type(value) is not dict or value.keys() - _TERM_KEYS:
             raise Invalid("invalid term definition", {name: written})
         term = Term(reverse="@reverse" in value)
@@ -230,9 +243,9 @@ class _Definer:
             target = _entry(value, "@reverse", str, "invalid IRI mapping")
         else:
             target = _entry(value, "@id", str | None, "invalid IRI mapping", name)
-        if target and looks_like_keyword(target) and (term.reverse or target not in KEYWORDS):
-            return None
-        if target is not None:
+        if term.reverse and target != name:
+            term.iri = self._expand(target)
+        elif target is not None:
             term.iri = self._own_iri(name) if target == name else self._given_iri(name, target)
         if term.reverse and ":" not in (term.iri or ""):
             raise Invalid("invalid IRI mapping", {name: written})
@@ -263,7 +276,10 @@ class _Definer:
             term = self.context.terms.get(prefix)
             return term.iri + suffix if term and term.iri else name
         if name != "@type" and self.context.vocab is None:
-            raise Invalid("invalid IRI mapping", name)
+            if "/" not in name:
+                raise Invalid("invalid IRI mapping", name)
+            self.tolerate(Invalid("invalid IRI mapping", name))
+            return self.context.expand(name, True, True)
         return self.context.expand(name, True, False)
 
     def _set_container(self, term: Term, name: str, value: dict[Any, Any]) -> None:
@@ -300,6 +316,14 @@ class _Definer:
             term.prefix = _entry(value, "@prefix", bool, "invalid @prefix value")
             if ":" in name or "/" in name or (term.prefix and term.iri in KEYWORDS):
                 raise Invalid("invalid term definition", {name: value})
+
+
+def _is_ignored(definition: dict[Any, Any]) -> bool:
+    """Whether a term is to stand for a keyword that it cannot, or for what may become one."""
+    target = definition.get("@reverse", definition.get("@id"))
+    if type(target) is not str or not looks_like_keyword(target):
+        return False
+    return "@reverse" in definition or target not in KEYWORDS
 
 
 def _only_makes_a_set(value: Any) -> bool:

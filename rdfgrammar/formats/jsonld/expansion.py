@@ -11,15 +11,17 @@ import cython
 from cython.cimports.rdfgrammar.native import Done
 
 from rdfgrammar.formats.jsonld.context import KEYWORDS, NO_TERM, UNSET, Term
-from rdfgrammar.formats.jsonld.definitions import DIRECTIONS
+from rdfgrammar.formats.jsonld.definitions import DIRECTIONS, TOLERATED
 from rdfgrammar.formats.jsonld.json_values import HIDDEN, Invalid, entries, excerpt, listed
 
 UNMAPPED = "dropped {count} JSON-LD key{s} that no context maps to an IRI, with all under them:"
 FLOATING = "dropped {count} JSON-LD value{s} that no property holds:"
 
 _VALUE_KEYS = frozenset(["@direction", "@index", "@language", "@type", "@value"])
+_OF_LITERALS = ("@direction", "@language", "@value")
 _GRAPH_KEYS = frozenset(["@graph", "@id", "@index"])
 _MAPS = frozenset(["@index", "@type", "@id"])
+_INDIRECT = "@indirect"
 _UNKNOWN = Term("")
 _MAX_KEYS = 1 << 12
 
@@ -38,6 +40,23 @@ def _meaning(context: Any, key: Any) -> Any:
 
 
 @cython.cfunc
+def _begins_as_node(context: Any, element: dict) -> bool:
+    """Whether a key that no value object has comes before ``@value``, or that is missing."""
+    for name in element:
+        meaning = _meaning(context, name)
+        if meaning == "@value":
+            break
+        if meaning not in _VALUE_KEYS and meaning != "@context":
+            return True
+    return False
+
+
+@cython.cfunc
+def _nests(context: Any, key: Any) -> bool:
+    return key is not None and _meaning(context, key) == "@nest"
+
+
+@cython.cfunc
 def _add(node: dict, key: Any, values: list) -> Done:
     if key in node:
         node[key].extend(values)
@@ -48,6 +67,14 @@ def _add(node: dict, key: Any, values: list) -> Done:
 @cython.cfunc
 def _as_graph(item: dict) -> dict:
     return item if "@graph" in item and item.keys() <= _GRAPH_KEYS else {"@graph": [item]}
+
+
+@cython.cfunc
+def _indirect(items: list) -> list:
+    """Marks the literals and lists that came out of a map, a set or raw JSON."""
+    return [
+        {**item, _INDIRECT: True} if "@value" in item or "@list" in item else item for item in items
+    ]
 
 
 @cython.cfunc
@@ -141,6 +168,18 @@ class Expander:
             context = self._typed(context, element)
         result: dict = {}
         self._fill(result, context, untyped, key, element)
+        if "@value" in result:
+            if "@type" in result and "@direction" in result and "@language" not in result:
+                self.facts.doubt(TOLERATED, str(Invalid("invalid value object", element)))
+                del result["@direction"]
+            try:
+                if not _holds_value(result, element):
+                    return []
+            except Invalid as fault:
+                if not _begins_as_node(context, element):
+                    raise
+                self.facts.doubt(TOLERATED, str(fault))
+                del result["@value"]
         return self._finished(result, key, element)
 
     @cython.cfunc
@@ -170,9 +209,17 @@ class Expander:
             elif meaning == "@nest":
                 self._nested(result, context, untyped, name, value)
             else:
-                self._keyword(
-                    result, untyped if meaning == "@type" else context, key, meaning, value
-                )
+                try:
+                    self._keyword(
+                        result, untyped if meaning == "@type" else context, key, meaning, value
+                    )
+                except Invalid as fault:
+                    on_node = meaning in _OF_LITERALS and _begins_as_node(context, element)
+                    is_nested = meaning in (*_OF_LITERALS, "@id") and _nests(context, key)
+                    floats = (key is None or key == "@graph") and "@list" in element
+                    if not (on_node or is_nested or floats):
+                        raise
+                    self.facts.doubt(TOLERATED, str(fault))
 
     @cython.cfunc
     def _nested(self, result: dict, context: Any, untyped: Any, name: str, value: Any) -> Done:
@@ -213,10 +260,12 @@ class Expander:
             _add(result, keyword, self.expand(context, keyword, value))
         elif keyword == "@included":
             _add(result, keyword, self._nodes(self.expand(context, keyword, value), keyword))
+        elif keyword == "@list" and (key is None or key == "@graph"):
+            self.facts.doubt(FLOATING, excerpt({keyword: value}))
         elif keyword == "@list":
             result[keyword] = self._array(context, key, listed(value), False, True)
         elif keyword == "@set":
-            result[keyword] = self.expand(context, key, value)
+            result[keyword] = _indirect(self.expand(context, key, value))
         elif keyword == "@reverse":
             self._reversed(result, context, value)
         else:
@@ -224,10 +273,17 @@ class Expander:
 
     @cython.cfunc
     def _nodes(self, items: list, role: str) -> list:
+        """A literal or a list is a fault here, which is tolerated unless it stands directly."""
+        nodes = []
         for item in items:
-            if "@value" in item or "@list" in item:
-                raise Invalid(f"invalid {role} value", item.get("@value", item))
-        return items
+            if "@value" not in item and "@list" not in item:
+                nodes.append(item)
+                continue
+            fault = Invalid(f"invalid {role} value", item.get("@value", item.get("@list")))
+            if _INDIRECT not in item:
+                raise fault
+            self.facts.doubt(TOLERATED, str(fault))
+        return nodes
 
     @cython.cfunc
     def _reversed(self, result: dict, context: Any, value: Any) -> Done:
@@ -246,7 +302,7 @@ class Expander:
         term = context.terms.get(name, NO_TERM)
         container: frozenset = term.container
         if term.type == "@json":
-            items = [{"@value": value, "@type": "@json"}]
+            items = [{"@value": value, "@type": "@json", _INDIRECT: True}]
         elif value is None:
             return 0
         elif not container or type(value) is not dict:
@@ -254,7 +310,7 @@ class Expander:
         elif "@language" in container:
             items = self._language_map(context, term, value)
         elif container & _MAPS:
-            items = self._map(context, name, term, value)
+            items = _indirect(self._map(context, name, term, value))
         else:
             items = self.expand(context, name, value)
         if "@list" in container and not (type(value) is dict and items and "@list" in items[0]):
@@ -289,8 +345,14 @@ class Expander:
                 inner = self.contexts.scoped(inner, scope, True)
             for item in self.expand(inner, name, listed(values), True):
                 result.append(_as_graph(item) if "@graph" in container else item)
-                if _meaning(context, index) != "@none":
+                if _meaning(context, index) == "@none":
+                    continue
+                try:
                     self._index(context, term, index, result[-1])
+                except Invalid as fault:
+                    if not any([type(written) is dict for written in listed(values)]):
+                        raise
+                    self.facts.doubt(TOLERATED, str(fault))
         return result
 
     @cython.cfunc
@@ -310,15 +372,12 @@ class Expander:
 
     @cython.cfunc
     def _finished(self, result: dict, key: Any, element: dict) -> list:
-        if "@value" in result:
-            if not _holds_value(result, element):
-                return []
-        elif "@set" in result or "@list" in result:
+        if "@set" in result or "@list" in result:
             if len(result) > 1 + ("@index" in result):
                 raise Invalid("invalid set or list object", element)
             if "@set" in result:
                 return result["@set"]
-        else:
+        elif "@value" not in result:
             return (
                 []
                 if len(result) == 1 and ("@language" in result or "@direction" in result)

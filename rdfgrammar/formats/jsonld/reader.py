@@ -29,7 +29,10 @@ def to_nquads(
 ) -> Iterator[bytes]:
     """``file`` is the URL of the source, beside which its contexts may lie."""
     check_base(base)
-    text, contexts = JsonText(facts.name), Contexts(documents or Documents(), Origin(base, file))
+    text, contexts = (
+        JsonText(facts.name),
+        Contexts(documents or Documents(), Origin(base, file), facts),
+    )
     expander, out = Expander(contexts, facts), Statements(facts)
     has_keyword = has_key = has_statement = False
     try:
