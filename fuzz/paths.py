@@ -15,11 +15,12 @@ PATTERNS = [
     "BASE <http://example.org/a/b> PREFIX : <../c#> <d> :e\\.f%41+ _:b20 . # comment",
     "?s rdfs:label|a '''two\nlines\\u00e9'''@en-GB",
     '-1.5e3 ^<urn:p>* "7"^^xsd:integer',
+    "?s <urn:p>+ <<( <urn:a0> a <<( _:b20 <urn:q> 'a'@he--rtl )>> )>>",
     "true (((<urn:p>)*)+)? ?é",
 ]
 WORDS = [
     *rb"""( ) | / ^ * + ? ! !() a ?s $ _: [] <urn:p> <urn:q> <> < > : " ' ''' @ ^^ # .""".split(),
-    *rb"\ \u \uD800 \U00110000 % {2} PREFIX BASE <//[> 1e .5".split(),
+    *rb"\ \u \uD800 \U00110000 % {2} PREFIX BASE <//[> 1e .5 <<( )>> --ltr".split(),
     *(b" ", b"\n", b"\0", b"\xff", "\u0301".encode(), b"(" * 60, b"9" * 5000),
     *(b"/<urn:p>?" * 40, b"|^<urn:q>+" * 40, b"/(<urn:p>|<urn:q>)*"),
 ]

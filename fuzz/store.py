@@ -31,6 +31,7 @@ MORE_QUESTIONS = {
     "xml": lambda db: db.search("?s ?p ?o", limit=300).serialize("xml"),
     "json": lambda db: db.search("?s ?p ?o", limit=300).serialize("json"),
     "csv": lambda db: db.search("?s ?p ?o", limit=300).serialize("csv"),
+    "table": lambda db: db.search("?s ?p ?o", limit=300).serialize("table"),
     "count": lambda db: db.path(damage.PATHS[0], timeout=2).count(),
     "inner": lambda db: list(db.path(f"{label_of(db, 45)} {AROUND} ?o", limit=999, timeout=2)),
     "sparql": lambda db: list(db.query("SELECT * { GRAPH ?g { ?s ?p ?o } } LIMIT 99", timeout=2)),

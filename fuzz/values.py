@@ -29,7 +29,7 @@ def _mutated(rng: Random, term: str | None) -> str | None:
     """The same kind of literal, with another lexical form."""
     if not term or term[0] != '"' or rng.random() < 0.4:
         return term
-    _, text, datatype, language = parse_term(term)
+    _, text, datatype, language, _ = parse_term(term)
     text = mutate.data(rng, text.encode(), WORDS).decode(errors="ignore")
     return literal(text, datatype=datatype, language=language)
 

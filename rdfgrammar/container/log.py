@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 import struct
 import zlib
 from collections.abc import Iterator, Sequence
@@ -12,7 +13,8 @@ import numpy as np
 
 from rdfgrammar.container.header import all_text
 from rdfgrammar.errors import DamagedStore
-from rdfgrammar.succinct.arrays import I64
+from rdfgrammar.rdf.terms import is_triple_term
+from rdfgrammar.succinct.arrays import I64, distinct
 
 # A row of ``Change.quads``: subject, symbol, object, graph, and 1 to add it or 0 to remove it.
 WIDTH = 5
@@ -48,6 +50,12 @@ class Change:
 
     def __bool__(self) -> bool:
         return bool(len(self.quads) or self.graphs or self.prefixes)
+
+    def mentioned(self, blank_prefix: str) -> I64:
+        """The nodes in its quads, and the nodes without a name inside its triple terms."""
+        heads = " ".join(term.partition('"')[0] for term in self.nodes if is_triple_term(term))
+        inner = re.findall(f" _:{re.escape(blank_prefix)}([0-9]{{1,18}})(?= )", heads)
+        return distinct(np.append(self.quads[:, [0, 2]], np.array(inner, np.int64)))
 
     def record(self) -> bytes:
         lists = [

@@ -4,8 +4,6 @@ import re
 from dataclasses import dataclass, replace
 
 NOT_UTF8 = "the text is not UTF-8: name its encoding with --encoding"
-TRIPLE_TERMS = "RDF 1.2 triple terms are not supported"
-BASE_DIRECTIONS = "RDF 1.2 base directions are not supported"
 
 _CONTEXT = 60
 _CONTINUATION_BYTES = bytes(range(0x80, 0xC0))

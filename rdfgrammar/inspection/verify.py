@@ -25,6 +25,7 @@ from rdfgrammar.grammar.layout import HYPEREDGES, PAIRS
 from rdfgrammar.grammar.relays import LANES
 from rdfgrammar.grammar.statistics import Census
 from rdfgrammar.native import Watch
+from rdfgrammar.rdf.triple_terms import are_rdf_12, inner_blanks
 from rdfgrammar.snapshot.state import Snapshot
 from rdfgrammar.succinct.arrays import I64, distinct, run_starts, stable_order
 from rdfgrammar.succinct.blocks import Tables
@@ -33,7 +34,9 @@ from rdfgrammar.succinct.region import Region
 from rdfgrammar.succinct.strings import Strings
 
 Mask = NDArray[np.bool_]
-_IRI, _BLANK, _LITERAL = b"<", b"_:", b'"'
+_IRI, _BLANK, _LITERAL, _TRIPLE = b"<", b"_:", b'"', b"<<"
+_NODES = (_IRI, _BLANK, _LITERAL, _TRIPLE)
+_NOT_FORMAT_1 = "it has a term of RDF 1.2, which format 1 cannot hold"
 
 
 def verify(path: str, watch: Watch | None = None) -> None:
@@ -80,6 +83,10 @@ class _Audit:
         if not condition:
             raise self.sections[section].damaged(cause)
 
+    def fit(self, terms: Strings) -> bool:
+        """Whether the file's format can hold them."""
+        return self.contents.file.version > 1 or not are_rdf_12(terms).any()
+
     def match_header(self, found: Mapping[str, int]) -> None:
         for key, count in found.items():
             stated = getattr(self.header, key)
@@ -97,7 +104,7 @@ class _Audit:
         contents, header = self.contents, self.header
         self.sorted("predicates", contents.predicates, _IRI)
         self.sorted("graph_names", contents.graph_names, _IRI, _BLANK)
-        self.sorted("sorted_terms", contents.dictionary, _IRI, _BLANK, _LITERAL)
+        self.sorted("sorted_terms", contents.dictionary, *_NODES)
         anonymous = 0
         for nodes in self.stored.graph.nodes():
             self.watch.check()
@@ -106,6 +113,9 @@ class _Audit:
             anonymous += len(nodes) - len(named)
             terms = contents.dictionary.strings(named)
             self.require(_canonical(terms), "listed_terms", "it has a malformed term")
+            self.require(self.fit(terms), "listed_terms", _NOT_FORMAT_1)
+            listed = _begin(terms, _TRIPLE).any()
+            self.require(not listed, "listed_terms", "it has a triple term, which must be sorted")
             found = contents.dictionary.find_all(terms)
             unique = ((found == named) | (found < 0)).all()
             self.require(unique, "listed_terms", "two nodes have the same term")
@@ -117,8 +127,10 @@ class _Audit:
             terms = names.strings(ids)
             # An entry without text is spelled as a generated label.
             self.require(not _begin(terms, self.generated).any(), section, "it lacks a term")
-            sound = _begin(terms, *kinds).all() and _canonical(terms)
-            self.require(sound, section, "it has a malformed or repeated term")
+            self.require(_sound(terms, kinds), section, "it has a malformed or repeated term")
+            self.require(self.fit(terms), section, _NOT_FORMAT_1)
+            unnamed = _begin(inner_blanks(terms), self.generated).any()
+            self.require(not unnamed, section, "a triple term holds a node without a name")
             order = np.arange(len(ids), dtype=np.uint32)
             self.require((sort_terms(terms, order) == order).all(), section, "it is not in order")
 
@@ -232,6 +244,8 @@ class _Audit:
             subjects = self.contents.dictionary.strings(distinct(arcs.sources))
             literal = _begin(subjects, _LITERAL).any()
             self.require(not literal, "start_graph", "it makes a literal a subject")
+            triple = _begin(subjects, _TRIPLE).any()
+            self.require(not triple, "start_graph", "it makes a triple term a subject")
             np.add.at(by_symbol, arcs.symbols, 1)
             if quads.stored:
                 rows, graphs = quads.graphs_of(arcs)
@@ -250,13 +264,15 @@ class _Audit:
     def log(self, latest: Snapshot) -> None:
         change, stored = Change.join(latest.history), self.stored
         for added, known, kinds in (
-            (change.nodes, stored.dictionary, (_IRI, _BLANK, _LITERAL)),
+            (change.nodes, stored.dictionary, _NODES),
             (change.predicates, stored.predicate_names, (_IRI,)),
             (change.graph_names, stored.graph_names, (_IRI, _BLANK)),
         ):
             terms = Strings.of(term.encode() for term in added)
-            if not (_begin(terms, *kinds).all() and _canonical(terms)):
+            if not _sound(terms, kinds):
                 raise self.damaged_log("it has a malformed or repeated term")
+            if not self.fit(terms):
+                raise self.damaged_log(_NOT_FORMAT_1)
             if (known.stored.find_all(terms) >= 0).any():
                 raise self.damaged_log("it adds a term that the store has")
         quads = latest.quads
@@ -265,6 +281,8 @@ class _Audit:
         subjects = latest.dictionary.strings(distinct(change.quads[change.quads[:, 4] == 1, 0]))
         if _begin(subjects, _LITERAL).any():
             raise self.damaged_log("it makes a literal a subject")
+        if _begin(subjects, _TRIPLE).any():
+            raise self.damaged_log("it makes a triple term a subject")
 
     def damaged_log(self, cause: str) -> DamagedStore:
         return DamagedStore(f"{self.contents.file.log_name} is damaged: {cause}")
@@ -279,6 +297,12 @@ def _begin(terms: Strings, *starts: bytes) -> Mask:
             rows = rows[terms.data[terms.offsets[rows] + depth] == byte]
         found[rows] = True
     return found
+
+
+def _sound(terms: Strings, kinds: tuple[bytes, ...]) -> bool:
+    """Whether they are canonical and of these kinds. A triple term begins as an IRI does."""
+    stray = _TRIPLE not in kinds and _begin(terms, _TRIPLE).any()
+    return not stray and bool(_begin(terms, *kinds).all()) and _canonical(terms)
 
 
 def _canonical(terms: Strings) -> bool:

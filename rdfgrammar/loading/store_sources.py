@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from rdfgrammar.container.log import Change
 from rdfgrammar.formats.read.sources import Statements
 from rdfgrammar.native import Watch
 from rdfgrammar.snapshot.state import Snapshot
@@ -30,7 +31,7 @@ def own_statements(snapshot: Snapshot) -> Statements:
     from rdfgrammar.dictionary.extended import Extended
 
     contents, stored = snapshot.contents, snapshot.dictionary.stored_count
-    mentioned = np.unique(np.concatenate([c.quads[:, [0, 2]].ravel() for c in snapshot.history]))
+    mentioned = Change.join(snapshot.history).mentioned(contents.header.blank_prefix)
     mark = "anonymous" + snapshot.contents.file.fingerprint
     marked = Extended(contents.open_dictionary(mark), stored)
 

@@ -51,9 +51,9 @@ def term(text: Any) -> Any:
     """``to_rdflib`` for canonical spellings. IRIs and strings skip rdflib's checks of them."""
     if text is None:
         return None
-    if text[0] == "<":
+    if text[0] == "<" and text[1] != "<":
         return _new(URIRef, text[1:-1])
-    if text[0] != '"' or text[-1] == ">" or "\\" in text:
+    if text[0] != '"' or text[-1] == ">" or "\\" in text or text[-5:-3] == "--":
         return to_rdflib(text)
     lexical, _, tag = text[1:].rpartition('"')
     node = _new(Literal, lexical)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from rdfgrammar.errors import InputError
-from rdfgrammar.rdf.terms import DEFAULT_NAME, NAME_REST, NAME_START, iri
+from rdfgrammar.rdf.terms import DEFAULT_NAME, NAME_REST, NAME_START, iri, is_triple_term, respelled
 
 COMMON: dict[str, str] = {
     "bibo": "http://purl.org/ontology/bibo/",
@@ -86,6 +86,8 @@ def shorten(term: str, prefixes: Mapping[str, str]) -> str:
     """
     if not term.endswith(">"):
         return term
+    if is_triple_term(term):
+        return respelled(term, lambda part: shorten(part, prefixes))
     bracket = term.rindex("<")
     value = term[bracket + 1 : -1]
     fitting = [

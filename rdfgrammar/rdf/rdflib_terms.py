@@ -10,8 +10,8 @@ import sys
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
-from rdfgrammar.errors import InputError
-from rdfgrammar.rdf.terms import BLANK_LABEL, iri, literal, parse_term
+from rdfgrammar.errors import Error, InputError
+from rdfgrammar.rdf.terms import BLANK_LABEL, iri, literal, parse_term, rdf_12_feature
 
 if TYPE_CHECKING:
     from rdflib.term import Identifier
@@ -29,6 +29,11 @@ def _rdflib() -> Any:
 
 
 def to_rdflib(text: str) -> Identifier:
+    if feature := rdf_12_feature(text):
+        raise Error(
+            f"rdflib has no class for {feature}: {text:.300}\n"
+            "rdfgrammar.open gives such terms as text."
+        )
     rdflib, term = _rdflib(), parse_term(text)
     if term.kind == "iri":
         return rdflib.URIRef(term.value)

@@ -12,6 +12,7 @@ Lexical forms are never changed. Malformed text raises ``InputError``.
 """
 
 import re
+from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 from rdfgrammar.errors import InputError
@@ -98,6 +99,23 @@ def triple_term(subject: str, predicate: str, object_: str) -> str:
 def triple_parts(term: str) -> list[str]:
     """The subject, predicate and object of a triple term in canonical spelling."""
     return term[4:-4].split(" ", 2)
+
+
+def respelled(term: str, spell: Callable[[str], str]) -> str:
+    """A canonical triple term, with ``spell`` applied to each IRI, blank node and literal."""
+    words, depth = [], 0
+    while is_triple_term(term) and len(parts := triple_parts(term)) == 3 and depth < MAX_NESTING:
+        words += ["<<(", spell(parts[0]), spell(parts[1])]
+        term, depth = parts[2], depth + 1
+    # Only a damaged term is still a triple term here.
+    return " ".join([*words, term if is_triple_term(term) else spell(term), *[")>>"] * depth])
+
+
+def rdf_12_feature(term: str) -> str | None:
+    """What RDF 1.1 lacks to hold the term, in words."""
+    if is_triple_term(term):
+        return "a triple term"
+    return "a base direction" if has_direction(term) else None
 
 
 def literal(

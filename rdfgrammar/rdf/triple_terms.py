@@ -7,6 +7,7 @@ Only the object can hold a space or another triple term, so the first spaces par
 from typing import Any
 
 import numpy as np
+from cython.cimports.libc.string import memcmp
 from cython.cimports.rdfgrammar.native import i64, i64p, i64s, u8p, u8s
 from cython.cimports.rdfgrammar.rdf.lines import find
 from cython.cimports.rdfgrammar.rdf.triple_terms import Parts, is_triple_term, parts_of
@@ -24,6 +25,20 @@ def are_triple_terms(terms: Strings) -> Any:
     index: i64
     for index in range(len(terms)):
         found[index] = is_triple_term(data + offsets[index], offsets[index + 1] - offsets[index])
+    return mask
+
+
+def are_rdf_12(terms: Strings) -> Any:
+    """A mask of the triple terms and the literals with a base direction."""
+    data: u8p = u8s(terms.data)
+    offsets: i64p = i64s(terms.offsets)
+    mask = are_triple_terms(terms)
+    found: u8p = u8s(mask)
+    index: i64
+    for index in range(len(terms)):
+        if offsets[index + 1] - offsets[index] > 8 and data[offsets[index]] == ord('"'):
+            tail: u8p = data + offsets[index + 1] - 5
+            found[index] = not (memcmp(tail, b"--ltr", 5) and memcmp(tail, b"--rtl", 5))
     return mask
 
 

@@ -12,7 +12,7 @@ from rdfgrammar.dictionary.identifiers import Identifiers
 from rdfgrammar.errors import DamagedStore
 from rdfgrammar.grammar.arcs import BATCH
 from rdfgrammar.salvage.sifting import Sieve
-from rdfgrammar.succinct.arrays import I64, distinct
+from rdfgrammar.succinct.arrays import I64
 from rdfgrammar.succinct.region import Region
 from rdfgrammar.succinct.strings import Strings
 
@@ -41,7 +41,7 @@ class Terms:
         header = contents.header
         self._contents, self._none = contents, Region(contents.file.name, b"")
         self.mark = "anonymous" + contents.file.fingerprint
-        self._mentioned = distinct(change.quads[:, [0, 2]].ravel())
+        self._mentioned = change.mentioned(header.blank_prefix)
         self._identifiers = contents.file.sections["identifiers"]
         try:
             Identifiers(self._identifiers)

@@ -16,8 +16,10 @@ from rdfgrammar.container.commits import Commits
 from rdfgrammar.container.contents import Contents
 from rdfgrammar.container.locks import Lock, sole_writer
 from rdfgrammar.container.log import Change
+from rdfgrammar.errors import StoreError
 from rdfgrammar.grammar.arcs import Arcs
 from rdfgrammar.native import Watch
+from rdfgrammar.rdf.terms import rdf_12_feature
 from rdfgrammar.snapshot.state import Snapshot
 
 if TYPE_CHECKING:
@@ -116,10 +118,20 @@ class Session:
                 raise
 
     def _apply(self, change: Change) -> None:
+        if self.working.contents.file.version == 1:
+            self._refuse_rdf_12(change.nodes)
         if change:
             before, self.working = self.working, self.working.changed(change)
             before.retire()
             self._pending.append(change)
+
+    def _refuse_rdf_12(self, terms: Iterable[str]) -> None:
+        """Releases that read only format 1 would take such a term for an IRI or a language tag."""
+        if term := next(filter(rdf_12_feature, terms), None):
+            raise StoreError(
+                f"{self.path} has format 1, which cannot hold {rdf_12_feature(term)}: {term:.300}\n"
+                f"`rdfgrammar load {self.path} -o NEW` copies it to a store that can."
+            )
 
     def change(self, remove: Iterable[Quad] = (), add: Iterable[Quad] = ()) -> None:
         """Remove some quads and then add others. It is no error if that changes nothing."""

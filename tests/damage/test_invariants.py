@@ -75,6 +75,25 @@ def term_in_both_sections(parts):
     parts.set_terms("sorted_terms", [b'"name 3"', *parts.terms("sorted_terms")[1:]])
 
 
+@case("graphs", "graph_names .* malformed", section="graph_names")
+@case("plain", "predicates .* malformed", section="predicates")
+def triple_term_as_a_name(parts, section):
+    parts.set_terms(section, [b"<<( <x:s> <x:p> <x:o> )>>", *parts.terms(section)[1:]])
+
+
+@case("plain", "start_graph .* triple term a subject")
+def triple_term_as_a_subject(parts):
+    terms = parts.terms("sorted_terms")
+    terms[terms.index(b"<urn:a0>")] = b"<<( <x:s> <x:p> <x:o> )>>"
+    parts.set_terms("sorted_terms", terms)
+
+
+@case("rdf12", "sorted_terms .* malformed")
+def triple_term_without_an_object(parts):
+    terms = parts.terms("sorted_terms")
+    parts.set_terms("sorted_terms", [term.replace(b" _:t1 )", b" )") for term in terms])
+
+
 def table_of(parts, kind):
     table = parts.contents.graph(0).layout.kinds.tolist().index(kind)
     return table, parts.entries("start_graph", table)

@@ -24,7 +24,7 @@ from rdfgrammar.succinct.table import write_table
 from tests.support.identifiers import SPELLINGS
 from tests.support.stores import PREDICATES, nquads, repetitive_graph
 
-KINDS = ("plain", "hyperedges", "dsr", "graphs", "log", "empty")
+KINDS = ("plain", "hyperedges", "dsr", "graphs", "log", "rdf12", "empty")
 PATHS = (
     "?s <urn:p>+ ?o",
     "<urn:a0> (<urn:p>|^<urn:q>)*/!<urn:r> ?o",
@@ -58,6 +58,12 @@ def _stars(rng):
     ]
 
 
+def _triple_terms():
+    inner = ['"name 3"@he--rtl', "_:t1", '<<( <urn:a0> <urn:p> "a b" )>>']
+    terms = [f"<<( _:t{n % 2} <urn:q> {inner[n % 3]} )>>" for n in range(6)]
+    return [(f"_:t{n}", "<urn:r>", term) for n, term in enumerate([*terms, inner[0]])]
+
+
 def bicliques():
     sides = [(f"<urn:a{a}>", f"<urn:t{t}>") for a in range(7) for t in range(7)]
     return [(a, "<urn:p>", t) for a, t in sides] + [(t, "<urn:q>", a) for a, t in sides]
@@ -83,6 +89,8 @@ def build(kind, path, records=12):
         triples, options = triples + _stars(rng), {"objective": "size"}
     if kind in ("dsr", "log"):
         triples, options = triples + bicliques(), {"dsr": True}
+    if kind == "rdf12":
+        triples += _triple_terms()
     graphs = [None, "<urn:g>", "<urn:h>"] if kind in ("graphs", "log") else [None]
     quads = [(*t, graph) for t in triples for graph in rng.choices(graphs, k=rng.randint(1, 2))]
     data = b"" if kind == "empty" else nquads(quads)

@@ -64,7 +64,7 @@ class Value:
     def __init__(self, term):
         require(term)
         self.term = term
-        self.kind, self.text, self.datatype, self.language = parse_term(term)
+        self.kind, self.text, self.datatype, self.language, _ = parse_term(term)
         self.name = (self.datatype or "").removeprefix(XSD)
         if self.kind == "literal":
             self.kind = "tagged" if self.language else "other" if self.datatype else "string"

@@ -4,7 +4,14 @@
 import cython
 from cython.cimports.libcpp.string import string
 from cython.cimports.rdfgrammar.native import Done, i64, u8p, u8s
-from cython.cimports.rdfgrammar.rdf.lines import Lines, find, is_digit, is_letter
+from cython.cimports.rdfgrammar.rdf.lines import (
+    Lines,
+    find,
+    is_digit,
+    is_letter,
+    opens_triple_term,
+    term_end,
+)
 from cython.cimports.rdfgrammar.succinct.interner import Key
 
 from rdfgrammar.errors import InputError
@@ -20,15 +27,23 @@ def resolved(text: bytes, base: str) -> bytes:
     folder: bytes = b""
     for index in range(lines.statements.size()):
         statement = lines.statements.data() + index
-        for place in range(0 if statement.fault.cause else statement.count):
-            term: Key = statement.terms[place]
-            start: u8p = relative_part(term)
+        if statement.fault.cause:
+            continue
+        at: u8p = statement.terms[0].start
+        last: Key = statement.terms[statement.count - 1]
+        stop: u8p = last.start + last.size
+        while at < stop:
+            if at[0] not in b'<"' or opens_triple_term(at, stop):
+                at += 3 if at[0] == ord("<") else 1
+                continue
+            first, at = at, term_end(at, stop)
+            start: u8p = relative_part(first, at)
             if start == cython.NULL:
                 continue
             if not folder:
                 check_base(base)
                 folder = resolve("x", base).encode().removesuffix(b"x")
-            end: u8p = term.start + term.size - 1
+            end: u8p = at - 1
             append(cython.address(made), copied, start - copied)
             if is_plain(start, end):
                 append(cython.address(made), u8s(folder), len(folder))
@@ -60,15 +75,15 @@ def append(made: cython.pointer[string], start: u8p, size: i64) -> Done:
 
 @cython.cfunc
 @cython.exceptval(check=False)
-def relative_part(term: Key) -> u8p:
+def relative_part(first: u8p, end: u8p) -> u8p:
     """The inside of the term's IRI or datatype if that shows no scheme, else NULL."""
-    start: u8p = term.start + term.size - 1
+    start: u8p = end - 1
     if start[0] != ord(">"):
         return cython.NULL
-    if term.start[0] == ord("<"):
-        start = term.start
+    if first[0] == ord("<"):
+        start = first
     while start[0] != ord("<"):
-        if start[0] == ord('"') or start == term.start:
+        if start[0] == ord('"') or start == first:
             return cython.NULL
         start -= 1
     at: u8p = start + 1

@@ -38,14 +38,10 @@ class Doubts:
 
 @dataclass
 class SourceFacts:
-    """``rdf_12`` is the first use of RDF 1.2, which the scanner will refuse without a place.
-
-    ``skipped`` counts the bad statements that the parser was allowed to drop.
-    """
+    """``skipped`` counts the bad statements that the parser was allowed to drop."""
 
     name: str
     prefixes: dict[str, str]
-    rdf_12: BadLine | None = None
     skipped: int = 0
     first_skipped: list[BadLine] = field(default_factory=list)
     doubts: Doubts = field(default_factory=Doubts)

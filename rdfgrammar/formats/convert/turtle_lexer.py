@@ -9,7 +9,7 @@ from typing import Any
 import cython
 from cython.cimports.rdfgrammar.native import Done, i64, u8, u8p, u8s
 from cython.cimports.rdfgrammar.rdf.lines import find, is_digit, is_letter, skip_spaces
-from cython.cimports.rdfgrammar.rdf.spelling import Speller
+from cython.cimports.rdfgrammar.rdf.spelling import Speller, hex_value
 from cython.cimports.rdfgrammar.succinct.interner import Key
 
 from rdfgrammar.formats.convert.oxigraph_parser import NO_BASE
@@ -28,8 +28,8 @@ for _byte in range(0x21, 0x100):
 class Lexer:
     """After ``scan``, these describe the block, by offsets in it.
 
-    ``faults`` has the first bad IRI of each piece, and its cause. ``ends`` has each piece's end and
-    kind, if they were asked for. ``quote`` is that of the long string that is still open, or 0.
+    ``faults`` has the first bad term of each piece, and its cause. ``ends`` has each piece's end
+    and kind, if they were asked for. ``quote`` is that of the long string that is still open, or 0.
     """
 
     faults = cython.declare(list, visibility="readonly")
@@ -149,18 +149,25 @@ class Lexer:
             return self.long_string(opening + 3)
         at: u8p = opening + 1
         while at < self.end and at[0] != quote and at[0] not in b"\r\n":
-            at += 2 if at[0] == ord("\\") and at[1] >= ord(" ") else 1
+            at = self.escape(at) if at[0] == ord("\\") and at[1] >= ord(" ") else at + 1
         if at[0] == quote:
             return self.finish(at + 1, PLAIN) if self.ends_at_string else at + 1
         self.fail(opening, "the literal has no closing quote on its line")
         return self.unclosed(opening)
 
     @cython.cfunc
+    def escape(self, at: u8p) -> u8p:
+        """Without its checks, the parser would take a pair of surrogates for a character."""
+        if at[1] == ord("u") and at[2] in b"Dd" and hex_value(at[3]) >= 8:
+            self.fail(at, "the escape is a surrogate, not a character: use \\U with 8 digits")
+        return at + 2
+
+    @cython.cfunc
     def long_string(self, at: u8p) -> u8p:
         quote: u8 = self.quote
         first: u8p = at
         while at < self.end and not (at[0] == quote and at[1] == quote and at[2] == quote):
-            at += 2 if at[0] == ord("\\") else 1
+            at = self.escape(at) if at[0] == ord("\\") else at + 1
         if at >= self.end:
             return self.end
         self.quote = 0

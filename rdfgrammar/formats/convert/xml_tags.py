@@ -18,9 +18,8 @@ from cython.cimports.rdfgrammar.native import Done, i64
 from rdfgrammar.formats.convert.oxigraph_parser import MAX_TERM, NO_BASE, TERM_TOO_LONG
 from rdfgrammar.formats.convert.xml_literal import XML, XmlLiteral, escape_value, split_name
 from rdfgrammar.formats.convert.xml_text import XmlText
-from rdfgrammar.formats.faults import BASE_DIRECTIONS, TRIPLE_TERMS
 from rdfgrammar.rdf.iris import is_iri, resolve
-from rdfgrammar.rdf.terms import LANGUAGE
+from rdfgrammar.rdf.terms import LANGUAGE, MAX_NESTING, TOO_DEEP
 
 RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 _ITS = "http://www.w3.org/2005/11/its"
@@ -29,6 +28,10 @@ NO_LANGUAGE = "x-rdfgramm-ar-unset"
 _NO_SIGN = "this seems to be XML, but not RDF/XML: its root declares no RDF namespace"
 MAX_MADE = cython.declare(cython.size_t, 8 * MAX_TERM)
 IGNORED = "ignored {count} RDF/XML attribute{s} that the syntax does not allow there:"
+UNVERSIONED = (
+    "ignored {count} use{s} of RDF 1.2 in RDF/XML, as the standard asks where no element around "
+    'has rdf:version="1.2":'
+)
 
 # What an open element is, which says what its children are.
 ROOT = cython.declare(i64, 0)
@@ -37,8 +40,12 @@ PROPERTY = cython.declare(i64, 2)
 RESOURCE = cython.declare(i64, 3)
 COLLECTION = cython.declare(i64, 4)
 
-_NAMING = frozenset(["about", "resource", "datatype", "type"])
-_NOT_ON_NODES = frozenset(["resource", "datatype", "parseType"])
+_NAMING = frozenset(["about", "resource", "datatype", "type", "annotation"])
+_NOT_ON_NODES = frozenset(["resource", "datatype", "parseType", "annotation", "annotationNodeID"])
+_BESIDE_PARSE_TYPE = frozenset(
+    [(RDF, name) for name in ("ID", "parseType", "annotation", "annotationNodeID", "version")]
+    + [(_ITS, "dir"), (_ITS, "version")]
+)
 _NO_STATEMENTS = (XML, RDF, _ITS, "http://www.w3.org/2001/XMLSchema-instance")
 _XML_BASE = f"{XML}\x01base\x01xml"
 _REMEMBERED = 1 << 12
@@ -64,6 +71,9 @@ class Tags:
     facts: Any
     faults: dict  # by the place of a tag's mark
     open: vector[i64]
+    # The depths of the open elements with rdf:version, and of those that hold a triple term.
+    versioned: vector[i64]
+    triples: vector[i64]
     bases: list
     ids: set
     good_names: set
@@ -72,6 +82,7 @@ class Tags:
     needs_sign: cython.bint
     declarations: str
     literal: Any
+    needs_version: Any  # an attribute of the current tag, as it is written
     made: string
     marks: vector[i64]  # each tag's end in ``made``, line, column and sort; text may follow
     next_mark: cython.size_t
@@ -148,14 +159,16 @@ class Tags:
         self.enter(name, attributes)
         for key, value in attributes.items():
             self.attribute(key, value)
+        if self.needs_version is not None:
+            self.check_version()
         if self.literal is not None:
-            names = {split_name(key)[:2] for key in attributes} - {(RDF, "ID"), (RDF, "parseType")}
+            names = {split_name(key)[:2] for key in attributes} - _BESIDE_PARSE_TYPE
             if {space for space, _ in names} - {XML}:
                 self.fail('beside rdf:parseType="Literal", only rdf:ID is allowed')
         elif self.open.back() >= RESOURCE:
             for key in attributes:
                 space, local, written = split_name(key)
-                if space != XML and (space != RDF or local not in ("ID", "parseType")):
+                if space != XML and (space, local) not in _BESIDE_PARSE_TYPE:
                     self.ignore(written)
         self.close_tag(self.open.back())
 
@@ -173,6 +186,13 @@ class Tags:
             self.check_iri(own, base)
             base = resolve(own, base)
         self.bases.append(base)
+
+    @cython.cfunc
+    def check_version(self) -> Done:
+        if self.versioned.empty():
+            place = f"{self.facts.name}:{self.xml.place()}"
+            self.facts.doubts.add(UNVERSIONED, self.needs_version, place)
+        self.needs_version = None
 
     @cython.cfunc
     def check_name(self, name: str) -> Done:
@@ -226,31 +246,34 @@ class Tags:
             self.ignore(written)
         if space == RDF:
             self.check_attribute(local, written, value)
-            if local == "parseType" and value not in ("Resource", "Collection"):
-                self._begin_literal(value)
+            if local == "parseType" and value == "Triple":
+                self.needs_version = f'{written}="Triple"'
+                self.triples.push_back(self.open.size())
+                if self.triples.size() > MAX_NESTING:
+                    self.fail(TOO_DEEP)
+            elif local == "parseType" and value not in ("Resource", "Collection"):
+                self.literal = XmlLiteral(self._refuse_length)
+                self._listen()
                 written, value = written.removesuffix(local) + "datatype", f"{RDF}XMLLiteral"
-            elif local in ("annotation", "annotationNodeID"):
-                self.xml.refuse(TRIPLE_TERMS)
+            elif local == "version":
+                self.versioned.push_back(self.open.size())
             # A label may not end with a dot in N-Quads. No two labels become one.
-            elif local == "nodeID" and "." in value and re.search(r"\._*$", value):
-                value += "_"
+            elif local in ("nodeID", "annotationNodeID") and "." in value:
+                value += "_" if re.search(r"\._*$", value) else ""
         elif space == XML and local == "lang":
             value = value or NO_LANGUAGE
             if not _is_language(value):
                 self.fail(f"the language tag {value[:200]!r} is malformed")
         elif space == _ITS and local == "dir":
-            self.xml.refuse(BASE_DIRECTIONS)
+            self.needs_version = self.needs_version or written
         self.made.append(b" ")
         self.plain(written)
         self.made.append(b'="')
         self.escaped(value, True)
         self.made.append(b'"')
 
-    def _begin_literal(self, parse_type: str) -> None:
-        if parse_type == "Triple":
-            self.xml.refuse(TRIPLE_TERMS)
-        self.literal = XmlLiteral(lambda: self.xml.refuse(TERM_TOO_LONG))
-        self._listen()
+    def _refuse_length(self) -> None:
+        self.xml.refuse(TERM_TOO_LONG)
 
     def _end(self, name: str) -> None:
         if self.literal is not None:
@@ -262,6 +285,10 @@ class Tags:
             self._listen()
         self.made.append(b"</")
         self.plain(split_name(name)[2])
+        if not self.versioned.empty() and self.versioned.back() == self.open.size():
+            self.versioned.pop_back()
+        if not self.triples.empty() and self.triples.back() == self.open.size():
+            self.triples.pop_back()
         self.open.pop_back()
         self.bases.pop()
         self.close_tag(-1)

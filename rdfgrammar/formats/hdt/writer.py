@@ -9,6 +9,8 @@ from rdfgrammar.formats.hdt import layout
 from rdfgrammar.formats.hdt.encoder import bare_terms, byte_order, front_coded, packed
 from rdfgrammar.formats.hdt.layout import HDT, Array, Bytes, Parts
 from rdfgrammar.formats.write.output_formats import inexpressible
+from rdfgrammar.rdf.terms import rdf_12_feature
+from rdfgrammar.rdf.triple_terms import are_rdf_12
 from rdfgrammar.succinct.arrays import I64, run_starts, stable_order
 from rdfgrammar.succinct.strings import Strings
 
@@ -25,8 +27,11 @@ def hdt_pieces(
 
     Terms are canonical, and neither terms nor triples repeat. Unused terms are left out.
     """
-    bare_nodes, bare_predicates = _bare(nodes), _bare(predicates)
     is_subject, is_object = _used(nodes, subjects), _used(nodes, objects)
+    if (newer := is_object & are_rdf_12(nodes)).any():
+        term = nodes[int(newer.argmax())]
+        raise inexpressible("HDT", f"{rdf_12_feature(term.decode())}", term)
+    bare_nodes, bare_predicates = _bare(nodes), _bare(predicates)
     groups = [
         (bare_nodes, is_subject & is_object),
         (bare_nodes, is_subject & ~is_object),

@@ -8,7 +8,7 @@ from typing import Any
 from rdfgrammar.errors import InputError
 from rdfgrammar.formats.convert.oxigraph_parser import usable
 from rdfgrammar.formats.convert.source_facts import SourceFacts
-from rdfgrammar.formats.faults import BASE_DIRECTIONS, TRIPLE_TERMS, printable
+from rdfgrammar.formats.faults import printable
 from rdfgrammar.formats.jsonld.definitions import Contexts
 from rdfgrammar.formats.jsonld.documents import Documents, Origin, Unavailable
 from rdfgrammar.formats.jsonld.expansion import Expander
@@ -18,6 +18,7 @@ from rdfgrammar.formats.jsonld.statements import Statements
 from rdfgrammar.rdf.iris import check_base
 
 _BLOCK = 1 << 20
+_STAR = "this is JSON-LD-star, which is not read: JSON-LD 1.1 has no triple terms, but Turtle has"
 
 
 def to_nquads(
@@ -37,7 +38,8 @@ def to_nquads(
     has_keyword = has_key = has_statement = False
     try:
         for values in text.values(blocks):
-            _find_rdf_12(text, facts)
+            if found := re.search(rb'"@annotation"\s*:', text.text):
+                text.refuse(found.start(), _STAR)
             has_keyword |= b'"@' in text.text
             has_key |= b'"' in text.text
             for node in _nodes(expander, values, top=_is_object(text)):
@@ -74,19 +76,12 @@ def _nodes(expander: Expander, values: list[Any], top: bool) -> Iterator[dict[st
             yield from node["@graph"] if top and node.keys() == {"@graph"} else [node]
 
 
-def _find_rdf_12(text: JsonText, facts: SourceFacts) -> None:
-    if found := re.search(rb'"@annotation"\s*:', text.text):
-        text.refuse(found.start(), TRIPLE_TERMS)
-    if not facts.rdf_12 and (found := re.search(rb'"@direction"\s*:\s*"', text.text)):
-        facts.rdf_12 = text.start.fault(facts.name, text.text, found.start(), BASE_DIRECTIONS)
-
-
 def _placed(error: Invalid | Unavailable, text: JsonText) -> InputError:
     """Parsed JSON has no places, so the text is searched for what the fault is about."""
     if isinstance(error, Unavailable):
         return _at(re.escape(json.dumps(error.reference, ensure_ascii=False)), str(error), text)
     if error.code == "invalid @id value" and type(error.value) is dict:
-        return _at(r'"@id"\s*:\s*\{', TRIPLE_TERMS, text)
+        return _at(r'"@id"\s*:\s*\{', _STAR, text)
     return InputError(printable(f"{text.name}: {error}"))
 
 

@@ -61,7 +61,7 @@ class BadLines:
         except InputError as error:
             if foreign := detection.foreign(source.head):
                 raise InputError(f"{source.name} is not RDF: it looks like {foreign}") from error
-            if "RDF 1.2" not in str(error) and (advice := _other_kind(source)):
+            if "is RDF-star" not in str(error) and (advice := _other_kind(source)):
                 raise InputError(f"{error}\n{advice}") from error
             raise
 
@@ -106,8 +106,6 @@ def _refusal(source: Source, bad: BadLine) -> InputError:
 
 def _converted_refusal(source: Source, bad: BadLine) -> InputError:
     """The line was written by a converter, so its number is not the source's."""
-    if "RDF 1.2" in bad.cause and source.facts.rdf_12:
-        return InputError(str(source.facts.rdf_12))
     return InputError(f"{source.name}: statement {bad.line}: {bad.cause}\n  {bad.excerpt}")
 
 

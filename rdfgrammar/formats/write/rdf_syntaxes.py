@@ -34,7 +34,10 @@ _FRAMES = {
 }
 _PREFIX = f"(?:[{NAME_START}](?:[{NAME_REST}.]*[{NAME_REST}])?)?"
 # Or a string, which may hold what looks like one.
-_IRI = rb'<([^>]*)>|"(?:[^"\\]++|\\.)*+"'
+_IRI = rb'<([^<>]*)>|"(?:[^"\\]++|\\.)*+"'
+# A subject and its predicate, and the rest of the line unless a triple term follows.
+_PREDICATE = rb"(?m)((?:^|<<\( )[^ ]+ <)([^>]*)(> (?:(?!<<).*)?)"
+_TRIPLE_TERM = rb"(?m)^[^ ]+ [^ ]+ (<<\(.* \)>>)"
 
 _XML_NAME_AT_END = f"[{NAME_REST}.]*[{NAME_START}_]"  # of the reversed text
 _XML_OWN = ("http://www.w3.org/2000/xmlns/", "http://www.w3.org/XML/1998/namespace")
@@ -42,6 +45,7 @@ _XML_OWN_PREFIXES = "(?i)|xml.*|rdf|its|oxprefix"
 _XML_SYNTAX_NAMES = (
     "RDF Description ID about parseType resource nodeID datatype li aboutEach aboutEachPrefix bagID"
 ).split()
+_CLASS = rb'([^<>"]*)>(?: \)>>)* \.\n'
 _NOT_XML = "[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]"
 
 
@@ -51,6 +55,8 @@ def converted(blocks: Iterable[bytes], format: str, prefixes: Mapping[str, str])
     opening, between, closing = _FRAMES[format]
     filled = filter(None, blocks)
     for number, block in enumerate(chain([next(filled, b"")], filled)):
+        if format == "jsonld" and b"<<(" in block and (found := re.search(_TRIPLE_TERM, block)):
+            raise inexpressible("JSON-LD", "a triple term", found[1])
         if format == "rdfxml":
             text = _xml(block, usable)
         else:
@@ -106,7 +112,7 @@ def _xml(lines: bytes, prefixes: dict[str, str]) -> bytes:
     """
     mark = os.urandom(16).hex().encode()
     marked = {}
-    for predicate in sorted(set(re.findall(rb"(?m)^[^ ]+ <([^>]*)>.*", lines))):
+    for predicate in sorted({found[1] for found in re.findall(_PREDICATE, lines)}):
         if not (name := _element_name(predicate.decode()).encode()):
             cause = "a predicate that does not end in an XML name, or that it reserves"
             raise inexpressible("RDF/XML", cause, b"<%b>" % predicate)
@@ -114,16 +120,14 @@ def _xml(lines: bytes, prefixes: dict[str, str]) -> bytes:
             marked[predicate] = b"%b%b/%b" % (predicate.removesuffix(name), mark, name)
     text = lines
     if marked:
-        text = re.sub(
-            rb"(?m)^([^ ]+ <)([^>]*)", lambda found: found[1] + marked.get(found[2], found[2]), text
-        )
+        text = re.sub(_PREDICATE, lambda at: at[1] + marked.get(at[2], at[2]) + at[3], text)
     # It makes a subject's class an element too, unless the predicate is not rdf:type.
     typed, hidden = (b" <%btype%b> <" % (_RDF.encode(), end) for end in (b"", mark))
-    kinds = set(re.findall(re.escape(typed) + rb'([^>"]*)> \.\n', text))
+    kinds = set(re.findall(re.escape(typed) + _CLASS, text))
     odd = {kind for kind in kinds if not _is_plain(kind.decode())}
     if odd:
         text = re.sub(
-            re.escape(typed) + rb'(?=([^>"]*)> \.\n)',
+            re.escape(typed) + b"(?=%b)" % _CLASS,
             lambda found: hidden if found[1] in odd else typed,
             text,
         )

@@ -7,9 +7,12 @@ cdef struct Span:
     u8p start
     u8p end
 
-# `kind` is the term's first byte. `value` still has its escapes. A part that is absent is empty.
+# `kind` is the term's first byte. `value` still has its escapes, and is all of a triple term.
+# A part that is absent is empty.
 cdef struct Cell:
     u8 kind
     Span value
     Span language
     Span datatype
+    Span direction
+    bint is_triple

@@ -12,6 +12,7 @@ from cython.cimports.rdfgrammar.formats.write.result_rows import CSV, JSON, XML,
 from cython.cimports.rdfgrammar.native import Done, i64, u8, u8p, u8s
 from cython.cimports.rdfgrammar.rdf.lines import find, is_digit
 from cython.cimports.rdfgrammar.rdf.spelling import hex_value, unescaped
+from cython.cimports.rdfgrammar.rdf.triple_terms import Parts, is_triple_term, parts_of
 from cython.cimports.rdfgrammar.succinct.buffer import Buffer
 
 from rdfgrammar.errors import QueryError
@@ -73,12 +74,80 @@ class RowWriter:
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def term(self, cell: Cell) -> Done:
-        if self.format == CSV:
-            self.csv_term(cell)
-        elif self.format == JSON:
+        if self.format == JSON:
             self.json_term(cell)
-        else:
+        elif self.format == XML:
             self.xml_term(cell)
+            self.out.text("</binding>")
+        elif cell.is_triple:
+            self.csv_triple_term(cell)
+        else:
+            self.csv_term(cell)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def open_triple_terms(
+        self,
+        cell: cython.pointer[Cell],
+        before_subject: cython.p_const_char,
+        before_predicate: cython.p_const_char,
+        before_object: cython.p_const_char,
+    ) -> i64:
+        """Writes all up to the innermost object, which ``cell`` becomes. Gives its depth."""
+        depth: i64 = 0
+        while cell.is_triple:
+            parts: Parts = parts_of(cell.value.start, cell.value.end - cell.value.start)
+            self.out.text(before_subject)
+            self.resource(simple_cell(parts.subject, parts.predicate - 1))
+            self.out.text(before_predicate)
+            self.resource(simple_cell(parts.predicate, parts.object - 1))
+            self.out.text(before_object)
+            cell[0] = parse_cell(parts.object, parts.end)
+            depth += 1
+        return depth
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def resource(self, cell: Cell) -> Done:
+        """An IRI or a blank node inside a triple term."""
+        if self.format == JSON:
+            return self.json_term(cell)
+        if self.format == XML:
+            return self.xml_term(cell)
+        if cell.kind == ord("_"):
+            self.out.text("_:")
+        return self.copy(cell.value)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def csv_triple_term(self, cell: Cell) -> Done:
+        """A literal inside has quotes of its own, so its quotes are doubled twice."""
+        self.out.byte(ord('"'))
+        depth: i64 = self.open_triple_terms(cython.address(cell), "<<( ", " ", " ")
+        if cell.kind == ord('"'):
+            self.out.text('""')
+            self.csv_text(cell.value, '""""')
+            self.out.text('""')
+        else:
+            self.resource(cell)
+        for _ in range(depth):
+            self.out.text(" )>>")
+        self.out.byte(ord('"'))
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def csv_text(self, text: Span, quote: cython.p_const_char) -> Done:
+        at: u8p = text.start
+        while at < text.end:
+            byte: u8 = next_byte(cython.address(at), text.end)
+            if byte == ord('"'):
+                self.out.text(quote)
+            else:
+                self.out.byte(byte)
 
     @cython.cfunc
     @cython.nogil
@@ -95,11 +164,7 @@ class RowWriter:
             if not self.for_spreadsheet or (not guarded and find(at, end, ord(";")) == end):
                 return self.copy(cell.value)
         self.out.text("\"'" if guarded else '"')
-        while at < end:
-            byte: u8 = next_byte(cython.address(at), end)
-            self.out.byte(byte)
-            if byte == ord('"'):
-                self.out.byte(byte)
+        self.csv_text(cell.value, '""')
         self.out.byte(ord('"'))
 
     @cython.cfunc
@@ -107,6 +172,12 @@ class RowWriter:
     @cython.exceptval(-1, check=False)
     def json_term(self, cell: Cell) -> Done:
         """Canonical escapes are JSON's too, so values are copied."""
+        depth: i64 = self.open_triple_terms(
+            cython.address(cell),
+            '{"type":"triple","value":{"subject":',
+            ',"predicate":',
+            ',"object":',
+        )
         self.out.text('{"type":"')
         self.out.text(kind_name(cell.kind))
         self.out.text('","value":"')
@@ -114,20 +185,35 @@ class RowWriter:
         if cell.language.start < cell.language.end:
             self.out.text('","xml:lang":"')
             self.copy(cell.language)
+            if cell.direction.start < cell.direction.end:
+                self.out.text('","its:dir":"')
+                self.copy(cell.direction)
         elif cell.datatype.start < cell.datatype.end:
             self.out.text('","datatype":"')
             self.copy(cell.datatype)
         self.out.text('"}')
+        for _ in range(depth):
+            self.out.text("}}")
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def xml_term(self, cell: Cell) -> Done:
+        depth: i64 = self.open_triple_terms(
+            cython.address(cell),
+            "<triple><subject>",
+            "</subject><predicate>",
+            "</predicate><object>",
+        )
         self.out.byte(ord("<"))
         self.out.text(kind_name(cell.kind))
         if cell.language.start < cell.language.end:
             self.out.text(' xml:lang="')
             self.copy(cell.language)
+            if cell.direction.start < cell.direction.end:
+                self.out.text('" xmlns:its="http://www.w3.org/2005/11/its"')
+                self.out.text(' its:version="2.0" its:dir="')
+                self.copy(cell.direction)
             self.out.byte(ord('"'))
         elif cell.datatype.start < cell.datatype.end:
             self.out.text(' datatype="')
@@ -137,7 +223,9 @@ class RowWriter:
         self.xml_text(cell.value)
         self.out.text("</")
         self.out.text(kind_name(cell.kind))
-        self.out.text("></binding>")
+        self.out.byte(ord(">"))
+        for _ in range(depth):
+            self.out.text("</object></triple>")
 
     @cython.cfunc
     @cython.nogil
@@ -189,8 +277,19 @@ class RowWriter:
 @cython.nogil
 @cython.exceptval(check=False)
 def parse_cell(start: u8p, end: u8p) -> Cell:
+    if is_triple_term(start, end - start):
+        return Cell(0, Span(start, end), Span(end, end), Span(end, end), Span(end, end), True)
+    return simple_cell(start, end)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def simple_cell(start: u8p, end: u8p) -> Cell:
     """Every span is inside the cell, even if it is no term."""
-    cell: Cell = Cell(start[0], Span(end, end), Span(end, end), Span(end, end))
+    cell: Cell = Cell(
+        start[0], Span(end, end), Span(end, end), Span(end, end), Span(end, end), False
+    )
     if end - start < 2:
         return cell
     if cell.kind == ord("_"):
@@ -202,6 +301,8 @@ def parse_cell(start: u8p, end: u8p) -> Cell:
     cell.value = Span(start + 1, closing)
     if end - closing > 2 and closing[1] == ord("@"):
         cell.language = Span(closing + 2, end)
+        if end - closing > 7 and memcmp(end - 5, b"--", 2) == 0:
+            cell.language.end, cell.direction.start = end - 5, end - 3
     elif end - closing > 5:
         cell.datatype = Span(closing + 4, end - 1)
     return cell

@@ -1,4 +1,4 @@
-"""Writes query results in the SPARQL 1.1 formats, for a spreadsheet, or as a terminal's table.
+"""Writes query results in the W3C's formats, for a spreadsheet, or as a terminal's table.
 
 https://www.w3.org/TR/sparql11-results-csv-tsv/
 https://www.w3.org/TR/sparql11-results-json/

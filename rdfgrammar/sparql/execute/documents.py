@@ -16,6 +16,7 @@ from rdfgrammar.errors import InputError
 from rdfgrammar.formats import syntaxes
 from rdfgrammar.formats.read.reader import Parsed, read
 from rdfgrammar.native import Watch
+from rdfgrammar.rdf.terms import is_triple_term, respelled
 from rdfgrammar.succinct.strings import Strings
 from rdfgrammar.transactions.changes import Quad
 
@@ -36,10 +37,14 @@ def quads_of(parsed: Parsed, into: str | None) -> list[Quad]:
     """With new blank nodes."""
     blanks = defaultdict[str, str](fresh_blank)
 
+    def renamed(term: str) -> str:
+        # The reader leaves a blank node empty, unless it names a graph or is in a triple term.
+        if is_triple_term(term):
+            return respelled(term, renamed)
+        return blanks[term] if term.startswith("_:") else term or fresh_blank()
+
     def spelled(terms: Strings) -> list[str]:
-        # The reader leaves a blank node empty, unless it also names a graph.
-        texts = (terms[at].decode() for at in range(len(terms)))
-        return [blanks[t] if t.startswith("_:") else t or fresh_blank() for t in texts]
+        return [renamed(terms[at].decode()) for at in range(len(terms))]
 
     nodes, verbs = spelled(parsed.nodes), spelled(parsed.predicates)
     names = [into, *spelled(parsed.graph_names)]
