@@ -8,7 +8,7 @@ from functools import cache, lru_cache, partial
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, BinaryIO
 
-from rdfgrammar.errors import QueryError, StoreError
+from rdfgrammar.errors import Error, QueryError, StoreError
 from rdfgrammar.native import Watch
 from rdfgrammar.paths import syntax
 from rdfgrammar.patterns import arguments
@@ -230,15 +230,26 @@ class Store:
     def compact(
         self,
         *,
+        text_index: bool | None = None,
         memory: int | str | None = None,
         jobs: int | None = None,
         temp_dir: str | os.PathLike[str] | None = None,
         scheduler: str | None = None,
         progress: Callable[[str, int, int | None], object] | None = None,
     ) -> None:
-        """Compress committed updates into the grammar. The options are those of ``load``."""
+        """Compress committed updates into the grammar. The options are those of ``load``.
+
+        A text index is kept as it is, unless ``text_index`` says whether there is to be one.
+        """
+        if not isinstance(text_index, bool | None):
+            raise Error(f"text_index is {text_index!r}: give True, False, or None for as it is")
         self._session.compact(
-            memory=memory, jobs=jobs, temp_dir=temp_dir, scheduler=scheduler, progress=progress
+            text_index,
+            memory=memory,
+            jobs=jobs,
+            temp_dir=temp_dir,
+            scheduler=scheduler,
+            progress=progress,
         )
 
     def verify(self) -> None:

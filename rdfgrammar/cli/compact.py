@@ -12,6 +12,11 @@ from rdfgrammar.cli.progress import resource_options, watched_build
 
 @click.command()
 @store_argument
+@click.option(
+    "--text-index/--no-text-index",
+    default=None,
+    help="Add an index of words for `find`, or drop it.  [default: keep what is there]",
+)
 @resource_options
 def compact(store: str | None, **options: Any) -> None:
     """Compress committed updates into the grammar.

@@ -123,6 +123,11 @@ def _read_contexts(
     default=True,
     help="Make the grammar's rules. A store without them shows what they save.",
 )
+@click.option(
+    "--text-index/--no-text-index",
+    default=False,
+    help="Keep an index of words in the store, which makes `find` and text:query faster.",
+)
 @resource_options
 def load(files: tuple[str, ...], output: str | None, **options: Any) -> None:
     """Build one store from RDF files, directories of them, and other stores.

@@ -29,7 +29,8 @@ SECTIONS = (
     "memberships",
 )
 # The sections that format 2 adds. A store of format 1 reads as if they were empty.
-ADDITIONS = ("identifiers",)
+# The text index is made from the others once they are written, and so must stay the last.
+ADDITIONS = ("identifiers", "text_index")
 # The version has its own checksum, so that every release can tell a later format from damage.
 _VERSION = struct.Struct("<8sI")
 _LENGTHS = struct.Struct(f"<{len(SECTIONS)}Q")
@@ -75,14 +76,27 @@ def write_sections(file: BinaryIO, sections: Mapping[str, bytes | Pieces]) -> No
     file.write(log_pointer(0))
     file.write(_sealed(_ADDED_LENGTHS.pack(*(len(sections[name]) for name in ADDITIONS))))
     for name in SECTIONS + ADDITIONS:
-        checksums, rest = bytearray(), b""
-        for block in Pieces([sections[name]]):
-            file.write(block)
-            rest += block
-            whole = len(rest) - len(rest) % PAGE_SIZE
-            checksums += page_checksums(memoryview(rest)[:whole])
-            rest = rest[whole:]
-        file.write(checksums + page_checksums(rest))
+        _write_section(file, sections[name])
+
+
+def add_last_section(file: BinaryIO, section: Pieces) -> None:
+    """To a store that has just been written without it."""
+    _write_section(file, section)
+    file.seek(FRAME)
+    *lengths, _ = _ADDED_LENGTHS.unpack(file.read(_ADDED_LENGTHS.size))
+    file.seek(FRAME)
+    file.write(_sealed(_ADDED_LENGTHS.pack(*lengths, len(section))))
+
+
+def _write_section(file: BinaryIO, section: bytes | Pieces) -> None:
+    checksums, rest = bytearray(), b""
+    for block in Pieces([section]):
+        file.write(block)
+        rest += block
+        whole = len(rest) - len(rest) % PAGE_SIZE
+        checksums += page_checksums(memoryview(rest)[:whole])
+        rest = rest[whole:]
+    file.write(checksums + page_checksums(rest))
 
 
 def is_store(path: str) -> bool:
@@ -94,13 +108,14 @@ def is_store(path: str) -> bool:
 
 
 class StoreFile:
-    """A memory-mapped store. Opening reads the frame alone."""
+    """A memory-mapped store. Opening reads the frame alone, from a ``descriptor`` if given."""
 
-    def __init__(self, path: str) -> None:
+    def __init__(self, path: str, descriptor: int | None = None) -> None:
         self.name, self.path = path, os.path.abspath(path)
         self.log_name = f"{path}: section log"
         try:
-            self._descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK)
+            flags = os.O_RDONLY | os.O_NONBLOCK
+            self._descriptor = os.open(path, flags) if descriptor is None else os.dup(descriptor)
             weakref.finalize(self, os.close, self._descriptor)
             self._frame = os.pread(self._descriptor, POINTER_AT, 0)
             self._added = os.pread(self._descriptor, LONG_FRAME - FRAME, FRAME)

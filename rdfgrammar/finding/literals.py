@@ -9,6 +9,8 @@ import numpy as np
 from cython.cimports.libc.stdlib import calloc
 from cython.cimports.libc.string import memchr, memcpy, strlen, strstr
 from cython.cimports.libcpp.atomic import atomic
+from cython.cimports.libcpp.pair import pair
+from cython.cimports.libcpp.set import set as ordered_set
 from cython.cimports.libcpp.string import string
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.rdfgrammar.dictionary.blocks import MAX_ENTRIES
@@ -31,6 +33,7 @@ KEY_BYTES = 16
 # A literal's level is its length, but at most this much more than the length of its folded words.
 SLACK = 4
 
+MOST_SLACK = cython.declare(i64, SLACK)
 QUOTE = cython.declare(u8, ord('"'))
 SPACE = cython.declare(u8, ord(" "))
 CODES = cython.declare(i64, 0x110000)
@@ -264,7 +267,8 @@ class Matcher(Reader):
 class Collector(Reader):
     """Notes the keys of literals: each word, and in unspaced text each character with the next."""
 
-    keys: vector[u8]
+    keys: vector[u64]  # two for each
+    seen: ordered_set[pair[u64, u64]]
     nodes: vector[i64]
     levels: vector[u8]
     counts: vector[i64]
@@ -295,18 +299,23 @@ class Collector(Reader):
             at = gap + 1
         if self.keys.size() > before:
             self.nodes.push_back(node)
-            self.levels.push_back(min(self.length, letters + 4, 254))
-            self.counts.push_back((self.keys.size() - before) // 16)
+            self.levels.push_back(min(self.length, letters + MOST_SLACK, 254))
+            self.counts.push_back((self.keys.size() - before) // 2)
+        self.seen.clear()
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def add(self, key: u8p, length: i64) -> Done:
-        self.keys.resize(self.keys.size() + 16)
-        memcpy(self.keys.data() + self.keys.size() - 16, key, min(length, 16))
+        halves = cython.declare(u64[2], [0, 0])
+        memcpy(halves, key, min(length, cython.sizeof(halves)))
+        # A long text repeats most of its keys, which would fill the memory.
+        if self.size < 1 << 14 or self.seen.insert(pair[u64, u64](halves[0], halves[1])).second:
+            self.keys.push_back(halves[0])
+            self.keys.push_back(halves[1])
 
     def __len__(self) -> int:
-        return self.keys.size() // 16
+        return self.keys.size() // 2
 
     def collected(self) -> tuple[Any, Any, Any, Any]:
         """Hands over the keys, and for each literal its node, its level and its number of keys."""

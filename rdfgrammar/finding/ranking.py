@@ -17,7 +17,7 @@ from rdfgrammar.grammar.arcs import Arcs
 from rdfgrammar.native import Watch
 from rdfgrammar.rdf.labels import LABEL_PREDICATES
 from rdfgrammar.rdf.terms import LANGUAGE, literal
-from rdfgrammar.snapshot.state import Snapshot, View
+from rdfgrammar.snapshot.state import View
 from rdfgrammar.succinct.arrays import I64
 from rdfgrammar.succinct.keymap import KeyMap
 
@@ -56,11 +56,11 @@ class Search:
         if not self.words:
             return
         snapshot, seen = view.snapshot, KeyMap()
-        labels = set(symbols_of(snapshot, LABEL_PREDICATES))
+        labels = set(snapshot.symbols(LABEL_PREDICATES))
         allowed = set(
             range(len(snapshot.predicate_names))
             if self.predicates is None
-            else symbols_of(snapshot, self.predicates)
+            else snapshot.symbols(self.predicates)
         )
         kinds = tuple(sorted(allowed & labels)), tuple(sorted(allowed - labels))
         matches = Matches(snapshot, list(self.words), list(self.ranges), watch)
@@ -71,10 +71,6 @@ class Search:
                     arcs, lengths = _ordered(view, rows, symbols, watch)
                     if (new := seen.news(arcs.sources)).any():
                         yield Hits(arcs.take(new), 5 - 2 * fit - kind + 1 / lengths[new])
-
-
-def symbols_of(snapshot: Snapshot, predicates: Iterable[str]) -> tuple[int, ...]:
-    return tuple(sorted({s for s in map(snapshot.symbol, predicates) if s is not None}))
 
 
 def _ordered(view: View, rows: I64, symbols: tuple[int, ...], watch: Watch) -> tuple[Arcs, I64]:

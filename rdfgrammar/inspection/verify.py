@@ -17,6 +17,7 @@ from rdfgrammar.container.log import Change, read_log
 from rdfgrammar.container.start_graph import read_extents
 from rdfgrammar.dictionary import Dictionary, sort_terms
 from rdfgrammar.errors import DamagedStore, InputError
+from rdfgrammar.finding.indexing import check_index
 from rdfgrammar.formats.read.reader import read
 from rdfgrammar.formats.read.sources import Statements
 from rdfgrammar.grammar.arc_index import distinct_arcs
@@ -52,6 +53,7 @@ def verify(path: str, watch: Watch | None = None) -> None:
     audit.start_graph()
     audit.membership_tables()
     audit.derived_graph()
+    audit.text_index()
     audit.log(latest)
 
 
@@ -260,6 +262,13 @@ class _Audit:
             sound = np.array_equal(by_graph, quads.counts)
             sound &= exceptions == quads.stored.entries[memberships.EXCEPTIONS]
             self.require(sound, "memberships", "its counts do not match the triples")
+
+    def text_index(self) -> None:
+        size = self.sections["text_index"].size
+        stated = self.header.parameters.get("text_index", False)
+        self.require(stated == bool(size), "text_index", "it does not match the header")
+        if size:
+            check_index(self.stored, self.watch)
 
     def log(self, latest: Snapshot) -> None:
         change, stored = Change.join(latest.history), self.stored

@@ -7,11 +7,13 @@ import stat
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, BinaryIO
 
 import numpy as np
 
-from rdfgrammar.container.file import write_sections
+from rdfgrammar.container.contents import Contents
+from rdfgrammar.container.file import StoreFile, add_last_section, write_sections
 from rdfgrammar.errors import InputError
 from rdfgrammar.formats.convert.source_facts import Doubts
 from rdfgrammar.formats.faults import BadLine
@@ -22,7 +24,7 @@ from rdfgrammar.loading.pipe_recording import Recording
 from rdfgrammar.loading.stages.options import Heritage, Options
 from rdfgrammar.loading.stages.pipeline import build_sections
 from rdfgrammar.loading.stages.resources import Progress, Resources, digram_room, name_bytes
-from rdfgrammar.loading.stages.scratch import release_memory, sweep
+from rdfgrammar.loading.stages.scratch import release_memory, scratch_folder, sweep
 
 # The number of skipped lines, the first few, and what else there is to warn of.
 Losses = tuple[int, Sequence[BadLine], Doubts]
@@ -41,6 +43,25 @@ class Build:
     progress: Progress
 
     def write(self, sources: Sequence[Any], file: BinaryIO) -> Losses:
+        losses = self._compress(sources, file)
+        if self.options.text_index:
+            release_memory()
+            self._index_text(file)
+        return losses
+
+    def _index_text(self, file: BinaryIO) -> None:
+        """Reads the store as it has been written, in whichever way it was built."""
+        from rdfgrammar.finding.indexing import write_index
+        from rdfgrammar.snapshot.state import Snapshot
+
+        file.flush()
+        contents = Contents(StoreFile("the new store", file.fileno()))
+        contents.cache_limit = self.resources.usable // 8
+        report = partial(self.progress, "indexing text")
+        with scratch_folder(self.resources.temp_dir) as folder:
+            add_last_section(file, write_index(Snapshot(contents), folder, report))
+
+    def _compress(self, sources: Sequence[Any], file: BinaryIO) -> Losses:
         sweep(self.resources.temp_dir)
         if self.resources.scheduler:
             return self._in_partitions(sources, file)

@@ -48,6 +48,7 @@ def load(
     objective: str = "bytes",
     dsr: bool | None = None,
     rules: bool = True,
+    text_index: bool = False,
     memory: int | str | None = None,
     jobs: int | None = None,
     temp_dir: str | os.PathLike[str] | None = None,
@@ -60,7 +61,7 @@ def load(
     stays as it was on any error. The options are those of ``rdfgrammar load``.
     ``progress(stage, done, total)`` is called as the work goes on.
     """
-    options, target = Options(max_rank, order, objective, dsr, rules), os.fspath(target)
+    options, target = Options(max_rank, order, objective, dsr, rules, text_index), os.fspath(target)
     prefixes = declarable(prefixes)
     home = None if graph is None else graph_term(graph, COMMON | prefixes)
     documents = Documents(contexts, allow_fetch)
@@ -98,6 +99,7 @@ def rebuild(
     target: str,
     check: Callable[[], None],
     progress: Progress | None = None,
+    text_index: bool | None = None,
     **limits: Any,
 ) -> None:
     """Replace a store, whose writer lock the caller holds, by one with its changes compressed."""
@@ -107,6 +109,7 @@ def rebuild(
     resources = sharing(Resources.of(target, **limits), [snapshot.contents])
     # The header says whether virtual nodes were made, not whether they were asked for.
     options = replace(Options.stored(header.parameters), dsr=None)
+    options = options if text_index is None else replace(options, text_index=text_index)
     heritage = Heritage({}, header.skipped_lines, is_updated(snapshot))
     with replacing(target, check) as file:
         reading = ReadOptions(keep_blank_labels=True)

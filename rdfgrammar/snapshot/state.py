@@ -92,6 +92,11 @@ class Snapshot:
     def _change(self) -> Change:
         return Change.join(self.history)
 
+    @property
+    def logged_quads(self) -> I64:
+        """The rows of all changes: subject, predicate, object, graph, and 1 to add or 0."""
+        return self._change.quads
+
     @cached_property
     def prefixes(self) -> dict[str, str]:
         """The store's own."""
@@ -175,6 +180,10 @@ class Snapshot:
             if found is not None and len(self._symbols) < KNOWN_SYMBOLS:
                 self._symbols[term] = found
         return found
+
+    def symbols(self, terms: Iterable[str]) -> tuple[int, ...]:
+        """The numbers of those terms that have one as a predicate, in order."""
+        return tuple(sorted({found for found in map(self.symbol, terms) if found is not None}))
 
     def graph_number(self, name: str | None) -> int | None:
         """The number of a graph that exists or did. None names the default graph."""

@@ -197,11 +197,18 @@ class Session:
             if lock:
                 lock.release()
 
-    def compact(self, **resources: Any) -> None:
-        """Commit, and compress the changes into the grammar."""
+    def compact(self, text_index: bool | None = None, **resources: Any) -> None:
+        """Commit, and compress the changes into the grammar. None leaves the text index be."""
+        from rdfgrammar.finding.matches import open_text
+
         with self.transaction():
-            if self.working.history:
-                self._rewrite(**resources)
+            contents = self.working.contents
+            if text_index:
+                as_asked = open_text(contents)[1] is not None
+            else:
+                as_asked = text_index is None or not contents.file.sections["text_index"].size
+            if self.working.history or not as_asked:
+                self._rewrite(text_index=text_index, **resources)
 
     def _rewrite(self, **resources: Any) -> None:
         from rdfgrammar.loading.load import rebuild

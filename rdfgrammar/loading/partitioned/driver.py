@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -193,7 +193,7 @@ def build_sections(
         updated=int(heritage.updated),
         blank_prefix=blank_prefix_of(sections),
         prefixes=intake.prefixes | heritage.prefixes,
-        parameters=asdict(replace(options, dsr=bool(union.relayed))),
+        parameters=options.parameters(bool(union.relayed)),
         **grammar_measures(book, layout, vertices, sum(s.edge_size for s in summaries)),
     )
     return sections | {"header": header.encode()}

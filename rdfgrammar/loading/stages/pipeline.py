@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -252,7 +252,7 @@ def _sections(
         updated=int(heritage.updated),
         blank_prefix=blank_prefix_of(sections),
         prefixes=parsed.prefixes | heritage.prefixes,
-        parameters=asdict(replace(options, dsr=bool(relays.relayed))),
+        parameters=options.parameters(bool(relays.relayed)),
         **encoded.measures(),
     )
     links = encoded.book.occurrences(encoded.layout.counts)[: alphabet.symbols].sum()
