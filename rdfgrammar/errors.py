@@ -13,6 +13,7 @@ class QueryError(Error):
     """A pattern or query is malformed, or past a documented limit."""
 
     place: int | None = None  # in the text, if the fault has one
+    undeclared: str | None = None  # the prefixed name, if the fault is its prefix
 
 
 class QueryTimeout(Error):

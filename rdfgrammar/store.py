@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping
-from functools import cache, lru_cache, partial
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache, lru_cache, partial, wraps
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO, TypeVar, cast
 
 from rdfgrammar.errors import Error, QueryError, StoreError
 from rdfgrammar.native import Watch
@@ -15,7 +15,7 @@ from rdfgrammar.patterns import arguments
 from rdfgrammar.patterns.path_plans import PathPlan, plan_path
 from rdfgrammar.patterns.rows import Rows
 from rdfgrammar.patterns.triple_plan import TriplePlan
-from rdfgrammar.rdf.prefixes import COMMON, graph_term
+from rdfgrammar.rdf.prefixes import graph_term, with_built_in
 from rdfgrammar.rdf.rdflib_functions import registered
 from rdfgrammar.snapshot.graph_choice import graph_numbers, named_view
 from rdfgrammar.snapshot.state import PLANS, Snapshot
@@ -28,8 +28,11 @@ from rdfgrammar.sparql.syntax.parser import (
 from rdfgrammar.transactions.session import Session
 
 if TYPE_CHECKING:
+    from rdfgrammar.patterns.labelled import Labelled
+    from rdfgrammar.patterns.plan import Plan
     from rdfgrammar.sparql.result import Result
 
+_Method = TypeVar("_Method", bound=Callable[..., Any])
 _ANY_PATH = syntax.ZeroOrMore(syntax.NegatedSet())
 _S, _P, _O = map(syntax.Variable, "spo")
 
@@ -40,6 +43,48 @@ def _engine() -> Any:
     from rdfgrammar.sparql import engine
 
     return engine
+
+
+def _languages(lang: Any) -> tuple[str, ...]:
+    if lang is None:
+        return ()
+    from rdfgrammar.snapshot.labels import languages
+
+    return languages(lang)
+
+
+def _labelled(
+    plan: Plan,
+    snapshot: Snapshot,
+    graph: str | None,
+    known: Mapping[str, str],
+    labels: bool,
+    lang: Any,
+) -> Labelled | None:
+    wanted = _languages(lang)
+    if not labels:
+        return None
+    from rdfgrammar.patterns.labelled import Labelled
+
+    return Labelled(plan, named_view(snapshot, graph, known), wanted)
+
+
+def _advising(method: _Method) -> _Method:
+    """For a method that parses: the error for an unknown prefix gets a namespace of the store."""
+
+    @wraps(method)
+    def call(self: Store, *given: Any, **options: Any) -> Any:
+        try:
+            return method(self, *given, **options)
+        except QueryError as error:
+            if error.undeclared:
+                from rdfgrammar.inspection.near_terms import NearTerms
+
+                snapshot = self._current()
+                NearTerms(snapshot, self._with(snapshot, options.get("prefixes"))).advise(error)
+            raise
+
+    return cast(_Method, call)
 
 
 class Store:
@@ -77,6 +122,7 @@ class Store:
         """The prefixes that patterns may use: the store's own over the built-in ones."""
         return MappingProxyType(self._with(self._current(), None))
 
+    @_advising
     def path(
         self,
         pattern: str,
@@ -86,10 +132,13 @@ class Store:
         limit: int | None = None,
         timeout: float | None = None,
         explain: bool = False,
+        labels: bool = False,
+        lang: str | Sequence[str] | None = None,
     ) -> Rows:
         """The distinct solutions of ``subject path object``. ``timeout`` is in seconds.
 
-        With ``explain``, no plan is reused, and the rows have an ``explanation()``.
+        With ``explain``, no plan is reused, and the rows have an ``explanation()``. ``labels`` adds
+        a column of labels after each column, in the first language of ``lang`` that has one.
         """
         pattern, graph = (
             arguments.text("a pattern", pattern),
@@ -97,16 +146,17 @@ class Store:
         )
         snapshot, prefixes = self._current(), arguments.prefixes(prefixes)
         known = self._with(snapshot, prefixes)
+        plan: Plan
         if explain:
             from rdfgrammar.patterns.explain import Explained
 
-            view = partial(named_view, snapshot, graph, known)
-            return Rows(
-                Explained(view, pattern, known), known, limit, 0, timeout, snapshot.contents.file
-            )
-        plan = self._plan_path(snapshot, pattern, tuple(prefixes.items()), graph)
-        return Rows(plan, known, limit, 0, timeout, snapshot.contents.file)
+            plan = Explained(partial(named_view, snapshot, graph, known), pattern, known)
+        else:
+            plan = self._plan_path(snapshot, pattern, tuple(prefixes.items()), graph)
+        labelled = _labelled(plan, snapshot, graph, known, labels, lang)
+        return Rows(plan, known, limit, 0, timeout, snapshot.contents.file, labelled)
 
+    @_advising
     def search(
         self,
         pattern: str,
@@ -115,6 +165,8 @@ class Store:
         graph: str | None = None,
         limit: int | None = None,
         offset: int = 0,
+        labels: bool = False,
+        lang: str | Sequence[str] | None = None,
     ) -> Rows:
         """The solutions of one triple pattern, in an order that is the same every time."""
         snapshot = self._current()
@@ -122,7 +174,8 @@ class Store:
         parsed = parse_triple_pattern(arguments.text("a pattern", pattern), known)
         graph = arguments.optional_text("graph", graph)
         plan = TriplePlan(named_view(snapshot, graph, known), parsed)
-        return Rows(plan, known, limit, offset, file=snapshot.contents.file)
+        labelled = _labelled(plan, snapshot, graph, known, labels, lang)
+        return Rows(plan, known, limit, offset, None, snapshot.contents.file, labelled)
 
     def find(
         self,
@@ -147,6 +200,7 @@ class Store:
         plan = FindPlan(view, arguments.text("text", text), arguments.optional_text("lang", lang))
         return Rows(plan, known, limit, 0, timeout, snapshot.contents.file)
 
+    @_advising
     def query(
         self,
         text: str,
@@ -158,11 +212,14 @@ class Store:
         timeout: float | None = None,
         allow_fetch: bool = False,
         explain: bool = False,
+        labels: bool = False,
+        lang: str | Sequence[str] | None = None,
     ) -> Result:
         """The result of a SPARQL 1.1 query. ``bindings`` give variables terms, as in a pattern.
 
         SERVICE and FROM reach outside the store only with ``allow_fetch``. With ``explain``, the
-        result has an ``explanation()``.
+        result has an ``explanation()``. ``labels`` and ``lang`` are as for ``path``, and ``lang``
+        is also the label service's ``[AUTO_LANGUAGE]``.
         """
         engine, snapshot = _engine(), self._current()
         new_watch = partial(Watch, arguments.seconds(timeout))
@@ -177,10 +234,12 @@ class Store:
             )
             for name, term in (bindings or {}).items()
         }
-        caller, dataset = engine.Caller(given, allow_fetch, registered), engine.DatasetSpec(default)
+        caller = engine.Caller(given, allow_fetch, registered, _languages(lang))
+        dataset = engine.DatasetSpec(default)
         prepared = engine.Prepared(query, watch)
-        return prepared.result(snapshot, dataset, caller, new_watch, known, explain)
+        return prepared.result(snapshot, dataset, caller, new_watch, known, explain, labels)
 
+    @_advising
     def update(
         self,
         text: str,
@@ -312,7 +371,7 @@ class Store:
         seen, known = self._known
         if seen is not snapshot:
             self._plan_path.cache_clear()
-            self._known = snapshot, (known := COMMON | snapshot.prefixes)
+            self._known = snapshot, (known := with_built_in(snapshot.prefixes))
         return known | arguments.prefixes(prefixes) if prefixes else known
 
     def _path_plan(

@@ -1,13 +1,14 @@
 """``rdfgrammar find``, ``path`` and ``search``: answer words or a pattern, and print the rows."""
 
-import sys
-from collections.abc import Iterable
 from typing import Any
 
 import click
 
+from rdfgrammar.cli.answers import on_terminal, terminal_width, write, write_hints
 from rdfgrammar.cli.options import (
     graph_option,
+    labels_option,
+    lang_option,
     prefix_option,
     starting_up,
     store_after,
@@ -18,7 +19,7 @@ from rdfgrammar.cli.options import (
 _format_option = click.option(
     "--format",
     type=click.Choice(["table", "tsv", "csv", "spreadsheet", "json", "xml"], case_sensitive=False),
-    default=lambda: "table" if sys.stdout.isatty() else "tsv",
+    default=lambda: "table" if on_terminal() else "tsv",
     help="How to print rows.  [default: table on a terminal, else tsv]",
 )
 _limit_option = click.option(
@@ -58,7 +59,7 @@ def find(text: str, store: str | None, format: str, **options: Any) -> None:
     with starting_up():
         import rdfgrammar.store
     with rdfgrammar.open(store_after(text, store)) as db:
-        _write(db.find(text, **options).stream(format))
+        write(db.find(text, **options).stream(format, width=terminal_width()))
 
 
 @click.command()
@@ -73,6 +74,8 @@ def find(text: str, store: str | None, format: str, **options: Any) -> None:
 @timeout_option
 @prefix_option
 @graph_option
+@labels_option
+@lang_option
 def path(
     pattern: str,
     store: str | None,
@@ -85,6 +88,8 @@ def path(
     timeout: float | None,
     prefixes: dict[str, str],
     graph: str | None,
+    labels: bool,
+    lang: str | None,
 ) -> None:
     """Answer a SPARQL property path pattern.
 
@@ -99,21 +104,37 @@ def path(
         raise click.UsageError("--count, --exists and --witness cannot be combined")
     with starting_up():
         import rdfgrammar.store
+    _check_lang(labels, lang)
     prefixes = _for_display(prefixes, pattern, format)
     with rdfgrammar.open(store_after(pattern, store)) as db:
         rows = db.path(
-            pattern, prefixes=prefixes, graph=graph, limit=limit, timeout=timeout, explain=explain
+            pattern,
+            prefixes=prefixes,
+            graph=graph,
+            limit=limit,
+            timeout=timeout,
+            explain=explain,
+            labels=labels,
+            lang=lang,
         )
         if count:
             click.echo(rows.count())
         elif exists:
             from rdfgrammar.formats.write.results import write_boolean
 
-            _write([write_boolean(rows.exists(), format)])
+            write([write_boolean(rows.exists(), format)])
         else:
-            _write(rows.stream(format, witness=witness))
+            write(rows.stream(format, witness=witness, width=terminal_width()))
         if explain:
             click.echo(rows.explanation(), err=True)
+        if on_terminal() and limit != 0:
+            from rdfgrammar.patterns.path_plans import Absent
+            from rdfgrammar.sparql.syntax.parser import parse_pattern
+
+            # The path of no edges leads from a misspelt constant to itself.
+            if not rows._has_answered or isinstance(rows._plan, Absent):
+                known = {**db.prefixes, **prefixes}
+                write_hints(db, parse_pattern(pattern, known), known, graph)
 
 
 @click.command()
@@ -127,6 +148,8 @@ def path(
 @_count_option
 @prefix_option
 @graph_option
+@labels_option
+@lang_option
 def search(
     pattern: str,
     store: str | None,
@@ -136,6 +159,8 @@ def search(
     count: bool,
     prefixes: dict[str, str],
     graph: str | None,
+    labels: bool,
+    lang: str | None,
 ) -> None:
     """Answer a triple pattern.
 
@@ -146,13 +171,27 @@ def search(
     """
     with starting_up():
         import rdfgrammar.store
+    _check_lang(labels, lang)
     prefixes = _for_display(prefixes, pattern, format)
     with rdfgrammar.open(store_after(pattern, store)) as db:
-        rows = db.search(pattern, prefixes=prefixes, graph=graph, limit=limit, offset=offset)
+        rows = db.search(
+            pattern,
+            prefixes=prefixes,
+            graph=graph,
+            limit=limit,
+            offset=offset,
+            labels=labels,
+            lang=lang,
+        )
         if count:
             click.echo(rows.count())
         else:
-            _write(rows.stream(format))
+            write(rows.stream(format, width=terminal_width()))
+        if on_terminal() and limit != 0 and not rows._has_answered:
+            from rdfgrammar.sparql.syntax.parser import parse_triple_pattern
+
+            known = {**db.prefixes, **prefixes}
+            write_hints(db, parse_triple_pattern(pattern, known), known, graph)
 
 
 def _for_display(prefixes: dict[str, str], pattern: str, format: str) -> dict[str, str]:
@@ -162,7 +201,6 @@ def _for_display(prefixes: dict[str, str], pattern: str, format: str) -> dict[st
     return prefixes | declared_prefixes(pattern) if format == "table" else prefixes
 
 
-def _write(chunks: Iterable[bytes]) -> None:
-    for chunk in chunks:
-        sys.stdout.buffer.write(chunk)
-        sys.stdout.buffer.flush()
+def _check_lang(labels: bool, lang: str | None) -> None:
+    if lang is not None and not labels:
+        click.echo("Warning: --lang has no effect without --labels", err=True)

@@ -159,3 +159,14 @@ timeout_option = click.option(
     callback=_finite,
     help="Fail if the answer takes longer.",
 )
+
+
+labels_option = click.option(
+    "--labels", is_flag=True, help="After each column ?x of things, add their labels as ?xLabel."
+)
+
+lang_option = click.option(
+    "--lang",
+    metavar="TAGS",
+    help="The languages of labels, best first, such as en,de.  [default: untagged, then English]",
+)

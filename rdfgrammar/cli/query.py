@@ -1,11 +1,14 @@
 """``rdfgrammar query``: answer a SPARQL query."""
 
-import sys
+from typing import Any
 
 import click
 
+from rdfgrammar.cli.answers import on_terminal, terminal_width, write, write_hints
 from rdfgrammar.cli.options import (
     graph_option,
+    labels_option,
+    lang_option,
     prefix_option,
     request_text,
     starting_up,
@@ -29,6 +32,8 @@ _FORMATS += ["ntriples", "turtle", "rdfxml", "jsonld"]
 @timeout_option
 @prefix_option
 @graph_option
+@labels_option
+@lang_option
 @click.option("--base", metavar="IRI", help="Resolve relative IRIs against this.")
 @click.option("--allow-fetch", is_flag=True, help="Let SERVICE and FROM read URLs and files.")
 @click.option(
@@ -41,6 +46,8 @@ def query(
     timeout: float | None,
     prefixes: dict[str, str],
     graph: str | None,
+    labels: bool,
+    lang: str | None,
     base: str | None,
     allow_fetch: bool,
     explain: bool,
@@ -66,11 +73,28 @@ def query(
             timeout=timeout,
             allow_fetch=allow_fetch,
             explain=explain,
+            labels=labels,
+            lang=lang,
         )
-        if format is None and result.form == "SELECT" and sys.stdout.isatty():
+        if format is None and result.form == "SELECT" and on_terminal():
             format = "table"
-        for chunk in result.stream(format):
-            sys.stdout.buffer.write(chunk)
-            sys.stdout.buffer.flush()
+        write(result.stream(format, width=terminal_width()))
         if explain:
             click.echo(result.explanation(), err=True)
+        if on_terminal():
+            from rdfgrammar.sparql.syntax.parser import parse_query
+
+            tree = parse_query(text, known := {**db.prefixes, **prefixes}, base)
+            # What FROM has fetched is not in the store.
+            if (not result._has_answered or _is_total(tree)) and not (allow_fetch and tree.dataset):
+                write_hints(db, tree, {**known, **tree.declared}, graph)
+
+
+def _is_total(query: Any) -> bool:
+    """Whether it aggregates all solutions, and so has a row even if there are none."""
+    from rdfgrammar.sparql.syntax import algebra
+
+    pattern = query.select.pattern
+    while isinstance(pattern, algebra.Group) and pattern.steps:
+        pattern = pattern.steps[0]
+    return isinstance(pattern, algebra.Aggregation) and not pattern.keys

@@ -62,6 +62,9 @@ class Explained(Plan):
     def terms(self, *arguments: Any) -> list[str]:
         return self._timed("spell the terms", self.plan.dictionary.terms, *arguments)
 
+    def strings(self, *arguments: Any) -> Any:
+        return self._timed("spell the terms", self.plan.dictionary.strings, *arguments)
+
     def explanation(self) -> str:
         header = self.plan.view.snapshot.contents.header
         rules = set().union(*(search.skeleta.rules_touched() for search in self.searches))

@@ -10,7 +10,7 @@ from rdfgrammar.succinct.strings import Strings
 
 Columns = Sequence[I64]
 Row = tuple[str, ...]
-Witness = list[tuple[str, str, str]]
+Witness = list[Row]
 # Sources to walk from, with a goal for each or with none.
 Walks = Iterator[tuple[I64, I64 | None]]
 

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from rdflib.term import Node
 
     from rdfgrammar.container.file import StoreFile
+    from rdfgrammar.patterns.labelled import Labelled
     from rdfgrammar.succinct.strings import Strings
 
 
@@ -33,7 +34,9 @@ class Rows:
         offset: int = 0,
         timeout: float | None = None,
         file: StoreFile | None = None,
+        labelled: Labelled | None = None,
     ) -> None:
+        self._labelled, self._has_answered = labelled, False
         self._plan, self._prefixes, self._file = plan, prefixes, file
         self._limit = None if limit is None else min(arguments.count("limit", limit), sys.maxsize)
         self._offset, self._timeout = arguments.count("offset", offset), arguments.seconds(timeout)
@@ -41,7 +44,7 @@ class Rows:
     @property
     def variables(self) -> tuple[str, ...]:
         """The names of the columns, without ``?``."""
-        return self._plan.variables
+        return tuple(self._labelled.columns) if self._labelled else self._plan.variables
 
     def __repr__(self) -> str:
         return f"<rdfgrammar.Rows {' '.join('?' + name for name in self.variables)}>"
@@ -61,34 +64,48 @@ class Rows:
     def count(self) -> int:
         """The number of rows. No term is decoded."""
         if self._limit is not None:
-            return sum(len(columns[0]) for columns in self._batches())
-        return max(0, self._plan.count(self._watch()) - self._offset)
+            return sum(len(columns[0]) for columns in self._window(self._watch()))
+        count = self._plan.count(self._watch())
+        self._has_answered = count > 0
+        return max(0, count - self._offset)
 
     def exists(self) -> bool:
         """Whether there is a row. No term is decoded."""
         if self._offset or self._limit == 0:
-            return next(self._batches(), None) is not None
-        return self._plan.exists(self._watch())
+            return next(self._window(self._watch()), None) is not None
+        self._has_answered = self._plan.exists(self._watch())
+        return self._has_answered
 
     def witnesses(self) -> Iterator[tuple[Row, Witness]]:
-        """Each row of a path pattern, with the triples of a shortest path that matches."""
-        return islice(self._plan.witnesses(self._watch()), self._limit)
+        """Each row of a path pattern, with the triples of a shortest path that matches.
+
+        With labels, each term of a triple is followed by its label or None.
+        """
+        watch = self._watch()
+        found = self._noted(islice(self._plan.witnesses(watch), self._limit))
+        return self._labelled.witnesses(found, watch) if self._labelled else found
 
     def explanation(self) -> str:
         """What the uses of these rows so far have done, as ``--explain`` prints it."""
         return self._plan.explanation()
 
-    def stream(self, format: str = "tsv", *, witness: bool = False) -> Iterator[bytes]:
-        """Pieces of ``tsv``, ``csv``, ``spreadsheet``, ``json``, ``xml`` or ``table``."""
+    def stream(
+        self, format: str = "tsv", *, witness: bool = False, width: int | None = None
+    ) -> Iterator[bytes]:
+        """Pieces of ``tsv``, ``csv``, ``spreadsheet``, ``json``, ``xml`` or ``table``.
+
+        A table wraps its cells to fit a ``width``.
+        """
         plan = self._plan
         if witness and (plan.variables or self.exists()):
             from rdfgrammar.patterns.witnesses import write_witnesses
 
-            return write_witnesses(plan.variables, self.witnesses(), format, self._prefixes)
+            answers, labels = self.witnesses(), self._labelled.columns if self._labelled else None
+            return write_witnesses(self.variables, answers, format, self._prefixes, labels)
         if not plan.variables:
             return iter([write_boolean(self.exists(), format)])
         lines = (plan.dictionary.rows(batch, b"\t", b"\n", plan.extra) for batch in self._batches())
-        return write_rows(plan.variables, lines, format, self._prefixes)
+        return write_rows(self.variables, lines, format, self._prefixes, width)
 
     def serialize(self, format: str = "tsv") -> bytes:
         buffer = io.BytesIO()
@@ -119,13 +136,23 @@ class Rows:
             self._file.check_in_place()
         return Watch(self._timeout)
 
+    def _noted(self, answers: Iterator[tuple[Row, Witness]]) -> Iterator[tuple[Row, Witness]]:
+        for answer in answers:
+            self._has_answered = True
+            yield answer
+
     def _batches(self) -> Iterator[Columns]:
+        watch = self._watch()
+        batches = self._window(watch)
+        return self._labelled.batches(batches, watch) if self._labelled else batches
+
+    def _window(self, watch: Watch) -> Iterator[Columns]:
         skip, room = self._offset, self._limit
         if room == 0:
             return
-        watch = self._watch()
         for columns in self._plan.batches(watch):
             size = len(columns[0])
+            self._has_answered |= size > 0
             first, skip = min(skip, size), max(0, skip - size)
             end = size if room is None else min(size, first + room)
             if 0 < end - first == size <= TEXT_ROWS:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from itertools import islice
+from itertools import islice, starmap
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from rdfgrammar.paths.syntax import Pattern
 from rdfgrammar.paths.walk import Walk
 from rdfgrammar.patterns.plan import Row, Walks, Witness
 from rdfgrammar.rdf.prefixes import shorten
-from rdfgrammar.rdf.terms import literal
+from rdfgrammar.rdf.terms import literal, parse_term
 from rdfgrammar.snapshot.state import View
 from rdfgrammar.succinct.arrays import I64
 
@@ -52,24 +52,45 @@ def write_witnesses(
     answers: Iterator[tuple[Row, Witness]],
     format: str,
     prefixes: Mapping[str, str],
+    labels: Mapping[str, str | None] | None,
 ) -> Iterator[bytes]:
-    """A table shows each path under its row. The other formats gain a column of N-Triples text."""
+    """A table shows each path under its row. The other formats gain a column of N-Triples text.
+
+    ``labels`` are the ``label_columns`` of answers that have labels. Then one more column has the
+    path again, with labels in place of the terms that have one.
+    """
     if format == "table":
-        return (_paragraph(variables, row, path, prefixes) for row, path in answers)
+        return (_paragraph(variables, row, path, prefixes, labels) for row, path in answers)
     name = "witness"
-    while name in variables:
+    while name in variables or (labels and f"{name}Label" in variables):
         name += "_"
-    lines = (
-        "\t".join([*row, literal("".join(f"{s} {p} {o} .\n" for s, p, o in path))]).encode() + b"\n"
-        for row, path in answers
-    )
-    return write_rows([*variables, name], lines, format, prefixes)
+
+    def line(row: Row, path: Witness) -> bytes:
+        forms = [path]
+        if labels is not None:
+            named = [tuple(step[at + 1] or step[at] for at in (0, 2, 4)) for step in path]
+            forms = [[step[::2] for step in path], named]
+        texts = (literal("".join(f"{s} {p} {o} .\n" for s, p, o in form)) for form in forms)
+        return "\t".join([*(term or "" for term in row), *texts]).encode() + b"\n"
+
+    added = [name] if labels is None else [name, f"{name}Label"]
+    return write_rows([*variables, *added], starmap(line, answers), format, prefixes)
 
 
 def _paragraph(
-    variables: tuple[str, ...], row: Row, path: Witness, prefixes: Mapping[str, str]
+    variables: tuple[str, ...],
+    row: Row,
+    path: Witness,
+    prefixes: Mapping[str, str],
+    labels: Mapping[str, str | None] | None,
 ) -> bytes:
-    bound = [f"?{v} = {shorten(term, prefixes)}" for v, term in zip(variables, row, strict=True)]
-    steps = ["  " + " ".join(shorten(term, prefixes) for term in triple) for triple in path]
+    def shown(term: str, label: str | None = None) -> str:
+        return shorten(term, prefixes) + (f" ({parse_term(label).value})" if label else "")
+
+    cells = dict(zip(variables, row, strict=True))
+    names = {thing: cells.pop(name) for name, thing in (labels or {}).items() if thing}
+    bound = [f"?{name} = {shown(term, names.get(name))}" for name, term in cells.items()]
+    pairs = ([step] if labels is None else [step[::2], step[1::2]] for step in path)
+    steps = ["  " + " ".join(map(shown, *pair)) for pair in pairs]
     lines = ["  ".join(bound) or "true", *(steps or ["  (the path of no edges)"])]
     return "".join(f"{printable(line)}\n" for line in lines).encode()

@@ -16,7 +16,7 @@ from rdfgrammar.errors import InputError, QueryError
 from rdfgrammar.paths import syntax
 from rdfgrammar.paths.syntax import End, Variable
 from rdfgrammar.rdf.rdflib_terms import from_rdflib
-from rdfgrammar.sparql.syntax import algebra
+from rdfgrammar.sparql.syntax import algebra, label_service
 from rdfgrammar.sparql.syntax.algebra import Call, Expression, Group, Query, Select, Triple, Update
 from rdfgrammar.sparql.syntax.expressions import SYNONYMS
 from rdfgrammar.sparql.syntax.limits import MAX_SLICE
@@ -311,6 +311,8 @@ class _Patterns:
         return Steps(groups, [*keys, *(aggregate.name for aggregate in aggregates)])
 
     def _service(self, node: Any) -> Steps:
+        if _slot(node.term) == label_service.ENDPOINT:
+            raise _Incomplete("rdflib has not translated the label service: pass the query's text")
         body = node.service_string[node.service_string.index("{") :]
         query = service_query(body, _prefixes(self.prologue), _base(self.prologue))
         names = _names(_in_scope(node.graph))

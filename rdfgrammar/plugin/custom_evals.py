@@ -15,7 +15,7 @@ from typing import Any
 from rdflib.graph import ConjunctiveGraph, Graph
 from rdflib.query import Result
 
-from rdfgrammar.sparql.syntax.algebra import InGraph, Modify, Query, Service, Update
+from rdfgrammar.sparql.syntax.algebra import Call, InGraph, Modify, Query, Service, Update
 from rdfgrammar.sparql.syntax.walking import levels
 
 
@@ -35,7 +35,8 @@ def is_for_rdflib(query: Query, graph: Graph, timeout: float | None) -> bool:
     """Not if rdflib would fetch unasked, run past a timeout, or fail where the store answers."""
     if not _any_registered():
         return False
-    kinds = {type(node) for level in levels(query) for node in level}
+    nodes = [node for level in levels(query) for node in level]
+    kinds = {Service if type(n) is Call and n.name == "LABEL" else type(n) for n in nodes}
     if timeout is not None:
         _warn("a query with a timeout")
     elif query.dataset or Service in kinds:

@@ -8,3 +8,10 @@ LABEL_PREDICATES = (
     "<http://xmlns.com/foaf/0.1/name>",
     "<http://purl.org/dc/terms/title>",
 )
+DESCRIPTION_PREDICATES = (
+    "<http://schema.org/description>",
+    "<https://schema.org/description>",
+    "<http://purl.org/dc/terms/description>",
+    "<http://www.w3.org/2000/01/rdf-schema#comment>",
+)
+ALT_LABEL = "<http://www.w3.org/2004/02/skos/core#altLabel>"

@@ -7,7 +7,7 @@ from typing import Any
 from rdfgrammar.errors import InputError
 from rdfgrammar.rdf.terms import DEFAULT_NAME, NAME_REST, NAME_START, iri, is_triple_term, respelled
 
-COMMON: dict[str, str] = {
+_GENERAL = {
     "bibo": "http://purl.org/ontology/bibo/",
     "cc": "http://creativecommons.org/ns#",
     "dbo": "http://dbpedia.org/ontology/",
@@ -35,6 +35,7 @@ COMMON: dict[str, str] = {
     "skos": "http://www.w3.org/2004/02/skos/core#",
     "skosxl": "http://www.w3.org/2008/05/skos-xl#",
     "sosa": "http://www.w3.org/ns/sosa/",
+    "text": "http://jena.apache.org/text#",
     "time": "http://www.w3.org/2006/time#",
     "vann": "http://purl.org/vocab/vann/",
     "vcard": "http://www.w3.org/2006/vcard/ns#",
@@ -45,12 +46,46 @@ COMMON: dict[str, str] = {
     "wikibase": "http://wikiba.se/ontology#",
     "xsd": "http://www.w3.org/2001/XMLSchema#",
 }
+# The rest of those that Wikidata's query service declares.
+_WIKIDATA = {
+    "bd": "http://www.bigdata.com/rdf#",
+    "bds": "http://www.bigdata.com/rdf/search#",
+    "dct": "http://purl.org/dc/terms/",
+    "gas": "http://www.bigdata.com/rdf/gas#",
+    "geof": "http://www.opengis.net/def/geosparql/function/",
+    "hint": "http://www.bigdata.com/queryHints#",
+    "mediawiki": "https://www.mediawiki.org/ontology#",
+    "mwapi": "https://www.mediawiki.org/ontology#API/",
+    "ontolex": "http://www.w3.org/ns/lemon/ontolex#",
+    "p": "http://www.wikidata.org/prop/",
+    "pq": "http://www.wikidata.org/prop/qualifier/",
+    "pqn": "http://www.wikidata.org/prop/qualifier/value-normalized/",
+    "pqv": "http://www.wikidata.org/prop/qualifier/value/",
+    "pr": "http://www.wikidata.org/prop/reference/",
+    "prn": "http://www.wikidata.org/prop/reference/value-normalized/",
+    "prv": "http://www.wikidata.org/prop/reference/value/",
+    "ps": "http://www.wikidata.org/prop/statement/",
+    "psn": "http://www.wikidata.org/prop/statement/value-normalized/",
+    "psv": "http://www.wikidata.org/prop/statement/value/",
+    "wdata": "http://www.wikidata.org/wiki/Special:EntityData/",
+    "wdno": "http://www.wikidata.org/prop/novalue/",
+    "wdref": "http://www.wikidata.org/reference/",
+    "wds": "http://www.wikidata.org/entity/statement/",
+    "wdtn": "http://www.wikidata.org/prop/direct-normalized/",
+    "wdv": "http://www.wikidata.org/value/",
+}
+COMMON: dict[str, str] = _GENERAL | _WIKIDATA
 
 # The local names that SPARQL reads without a backslash, so a shortened name can be pasted back.
 _PERCENT = "%[0-9A-Fa-f]{2}"
 _LOCAL_NAME = f"(?:(?:[{NAME_START}_0-9:]|{_PERCENT})(?:[{NAME_REST}.:]|{_PERCENT})*(?<![.]))?"
 _PREFIX = f"(?:[{NAME_START}][{NAME_REST}.]*(?<![.]))?"
 _NAMESPACE = r"""[A-Za-z][A-Za-z0-9+.-]*:[^<>"{}|^`\\\x00-\x20\ud800-\udfff]*"""
+
+
+def with_built_in(own: Mapping[str, str]) -> dict[str, str]:
+    """``own`` over ``COMMON``. For display, it comes before Wikidata's name for a namespace."""
+    return {**_GENERAL, **own, **_WIKIDATA, **own}
 
 
 def as_text(prefixes: Any) -> dict[str, str]:

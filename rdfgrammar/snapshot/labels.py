@@ -8,7 +8,7 @@ the choice does not depend on how a store numbers its nodes.
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import Any
 
 import numpy as np
@@ -28,8 +28,7 @@ from rdfgrammar.succinct.strings import Strings
 # The dictionary spells this number as an empty cell.
 NO_LABEL = np.iinfo(np.int64).min
 # In a list of languages: text without a tag, and text in whatever language.
-UNTAGGED, ANY = "", "*"
-FALLBACK = (UNTAGGED, "en", ANY)
+_UNTAGGED, _ANY = "", "*"
 # Each node may have hundreds of labels, so only those of so many are held at a time.
 _NODES = 1 << 12
 
@@ -47,10 +46,25 @@ def languages(given: Any) -> tuple[str, ...]:
     return tuple(tag.strip().lower() for tag in tags)
 
 
-class Labels:
-    """The labels in a view. ``wanted`` is as ``languages`` gives it, and ``fallback`` follows it.
+def label_columns(variables: Sequence[str], of_things: Container[str]) -> dict[str, str | None]:
+    """An answer's columns with ``?xLabel`` after each ``?x`` that holds things and lacks one.
 
-    It holds no answers, and threads may share it.
+    Each added column has the name of the one that it labels, and the others have None.
+    """
+    columns: dict[str, str | None] = {}
+    own = set(variables)
+    for name in variables:
+        columns[name] = None
+        is_label = name.endswith("Label") and name.removesuffix("Label") in own
+        if name in of_things and not is_label and f"{name}Label" not in own:
+            columns[f"{name}Label"] = name
+    return columns
+
+
+class Labels:
+    """The labels in a view. ``wanted`` is as ``languages`` gives it. Threads may share this.
+
+    With ``exact``, a label has one of the wanted tags as it stands, or none.
     """
 
     def __init__(
@@ -58,9 +72,10 @@ class Labels:
         view: View,
         wanted: Sequence[str] = (),
         predicates: Sequence[str] = LABEL_PREDICATES,
-        fallback: Sequence[str] = FALLBACK,
+        exact: bool = False,
     ) -> None:
-        self.view, self.snapshot, self._wanted = view, view.snapshot, (*wanted, *fallback)
+        self.view, self.snapshot, self._exact = view, view.snapshot, exact
+        self._wanted = (*wanted, _UNTAGGED) if exact else (*wanted, _UNTAGGED, "en", _ANY)
         known = [symbol for symbol in map(self.snapshot.symbol, predicates) if symbol is not None]
         self._symbols = tuple(sorted(known))
         self._preference = np.argsort(np.array(known, np.int64))
@@ -107,20 +122,25 @@ class Labels:
     def _rank(self, tag: str) -> int:
         """Lower is better, and -1 is not wanted."""
         for at, wanted in enumerate(self._wanted):
-            if wanted in (tag, ANY):
+            if wanted in (tag, _ANY):
                 return 2 * at
-            if tag.startswith(wanted + "-"):
+            if tag.startswith(wanted + "-") and not self._exact:
                 return 2 * at + 1
         return -1
+
+
+def closing_quotes(terms: Strings, ends: I64) -> I64:
+    """Where in the data the literals that end at these places have their last quote."""
+    quotes = np.flatnonzero(terms.data == ord('"'))
+    return quotes[quotes.searchsorted(ends) - 1]
 
 
 def _tags(terms: Strings, rows: I64) -> tuple[list[str], I64]:
     """The language tags of the literals in these rows, and each row's place among them."""
     ends = terms.offsets[rows + 1]
-    quotes = np.flatnonzero(terms.data == ord('"'))
-    starts = quotes[quotes.searchsorted(ends) - 1]
+    starts = closing_quotes(terms, ends)
     offsets, seen = offsets_of(ends - starts), Interner()
     places = seen.numbers(Strings(text.gather(terms.data, starts, offsets), offsets))
     suffixes = seen.finish()
     spelled = (suffixes[at].decode() for at in range(len(suffixes)))
-    return [s[2:].partition("--")[0] if s[1:2] == "@" else UNTAGGED for s in spelled], places
+    return [s[2:].partition("--")[0] if s[1:2] == "@" else _UNTAGGED for s in spelled], places

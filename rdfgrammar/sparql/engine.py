@@ -12,6 +12,7 @@ from rdfgrammar.errors import QueryError
 from rdfgrammar.native import Watch
 from rdfgrammar.snapshot.graph_choice import numbers_of
 from rdfgrammar.snapshot.state import Snapshot
+from rdfgrammar.sparql.execute.expressions import LANGUAGES
 from rdfgrammar.sparql.execute.lowering import Lowering
 from rdfgrammar.sparql.execute.scope import Run, Scope, UserFunction
 from rdfgrammar.sparql.execute.tables import EACH
@@ -40,12 +41,13 @@ class Caller(NamedTuple):
     """What the caller adds to a request.
 
     ``bindings`` replace variables, named without ``?``, by canonical terms throughout.
-    ``functions`` finds a user's function by its IRI.
+    ``functions`` finds a user's function by its IRI. ``languages`` are those of labels.
     """
 
     bindings: Mapping[str, str] = {}
     allow_fetch: bool = False
     functions: Callable[[str], UserFunction | None] | None = None
+    languages: tuple[str, ...] = ()
 
 
 class Plan:
@@ -73,6 +75,8 @@ class Plan:
     ) -> Scope:
         run = Run(snapshot, watch, self.homes, caller.bindings)
         run.base, run.allow_fetch, run.functions = self.base, caller.allow_fetch, caller.functions
+        if caller.languages:
+            run.notes[LANGUAGES] = caller.languages
         if dataset.named is not None:
             run.named = np.array(dataset.named, np.int64)
         view = snapshot.view(dataset.default)
@@ -106,6 +110,7 @@ class Prepared:
         new_watch: Callable[[], Watch],
         prefixes: Mapping[str, str],
         explain: bool = False,
+        labels: bool = False,
     ) -> Result:
         """A lazy result. Each use of it asks for a watch. ``prefixes`` shorten a table's names."""
         self.plan.check(caller)
@@ -122,4 +127,9 @@ class Prepared:
                 graphs = DatasetSpec(numbers_of(data, own.default), numbers_of(data, own.named))
             return self.plan.scope(data, graphs, caller, watch)
 
-        return Result(self.form, start, prefixes, self.query.declared, explain)
+        labelled = None
+        if labels:
+            from rdfgrammar.sparql.labelled import Labelled
+
+            labelled = Labelled(self.query, dataset.default, caller.languages, caller.bindings)
+        return Result(self.form, start, prefixes, self.query.declared, explain, labelled)

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from rdflib.term import Node
 
     from rdfgrammar.sparql.execute.explanation import Explanation
+    from rdfgrammar.sparql.labelled import Labelled
     from rdfgrammar.succinct.strings import Strings
 
 GRAPH_FORMATS = ("ntriples", "turtle", "rdfxml", "jsonld")
@@ -36,7 +37,9 @@ class Result:
         prefixes: Mapping[str, str],
         declared: Mapping[str, str],
         explain: bool = False,
+        labelled: Labelled | None = None,
     ) -> None:
+        self._labelled, self._has_answered = labelled, False
         self._form, self._start, self._prefixes, self._declared = form, start, prefixes, declared
         self._explanation: Explanation | None = None
         if explain:
@@ -52,6 +55,8 @@ class Result:
     @property
     def variables(self) -> tuple[str, ...]:
         """The names of the columns, without ``?``."""
+        if self._labelled:
+            return tuple(self._labelled.columns)
         return TRIPLE if self._form.gives_graph else self._form.variables
 
     def __repr__(self) -> str:
@@ -73,11 +78,12 @@ class Result:
             return sum(table.size for _, table in self._batches())
         return self._form.pattern.count(self._scope())
 
-    def stream(self, format: str | None = None) -> Iterator[bytes]:
+    def stream(self, format: str | None = None, *, width: int | None = None) -> Iterator[bytes]:
         """The result piece by piece, by default as ``tsv``, or as ``ntriples`` if it is a graph.
 
         Any result can be ``tsv``, ``csv``, ``spreadsheet``, ``json``, ``xml`` or ``table``, and a
-        graph can also be ``ntriples``, ``turtle``, ``rdfxml`` or ``jsonld``.
+        graph can also be ``ntriples``, ``turtle``, ``rdfxml`` or ``jsonld``. A table wraps
+        its cells to fit a ``width``.
         """
         format = format or ("ntriples" if self._form.gives_graph else "tsv")
         if format in GRAPH_FORMATS:
@@ -86,7 +92,7 @@ class Result:
                     f"{format} is for CONSTRUCT and DESCRIBE: "
                     f"for {self.form}, choose from {', '.join(FORMATS)}"
                 )
-            lines = self._lines(b" ", b" .\n")
+            lines = self._lines(TRIPLE, b" ", b" .\n")
             return lines if format == "ntriples" else _convert(lines, format, self._declared)
         if self._form.gives_graph and format not in FORMATS:
             choices = ", ".join(GRAPH_FORMATS + FORMATS)
@@ -94,7 +100,8 @@ class Result:
         if self.form == "ASK":
             return iter([write_boolean(self.exists(), format)])
         prefixes = {**self._prefixes, **self._declared} if format == "table" else {}
-        return write_rows(self.variables, self._lines(b"\t", b"\n"), format, prefixes)
+        lines = self._lines(self.variables, b"\t", b"\n")
+        return write_rows(self.variables, lines, format, prefixes, width)
 
     def serialize(self, format: str | None = None) -> bytes:
         return b"".join(self.stream(format))
@@ -135,10 +142,14 @@ class Result:
         for table in self._form.tables(scope):
             for piece in table.pieces(TEXT_ROWS):
                 scope.run.watch.check()
+                self._has_answered = True
                 if self.form == "ASK":
                     yield scope.run.ids, NOTHING_BOUND
                     return
-                yield scope.run.ids, piece
+                yield (
+                    scope.run.ids,
+                    self._labelled.add(scope.run, piece) if self._labelled else piece,
+                )
 
     def _strings(self) -> Iterator[list[Strings]]:
         for ids, table in self._batches():
@@ -149,8 +160,7 @@ class Result:
             columns = [decode(ids, table[name]) for name in self.variables]
             yield from zip(*columns, strict=True) if columns else [()] * table.size
 
-    def _lines(self, separator: bytes, end: bytes) -> Iterator[bytes]:
-        names = self.variables
+    def _lines(self, names: tuple[str, ...], separator: bytes, end: bytes) -> Iterator[bytes]:
         for ids, table in self._batches():
             yield ids.lines(table, names, separator, end) if names else end * table.size
 

@@ -25,19 +25,24 @@ _XML_START = (
 
 
 def write_rows(
-    variables: Sequence[str], tsv_chunks: Iterable[bytes], format: str, prefixes: Mapping[str, str]
+    variables: Sequence[str],
+    tsv_chunks: Iterable[bytes],
+    format: str,
+    prefixes: Mapping[str, str],
+    width: int | None = None,
 ) -> Iterator[bytes]:
     """The document, piece by piece as the chunks arrive.
 
     A chunk is whole lines of tab-separated canonical terms, where an empty cell is unbound.
-    ``variables`` are SPARQL variable names, with or without ``?``. Only a table uses ``prefixes``.
+    ``variables`` are SPARQL variable names, with or without ``?``. Only a table uses ``prefixes``,
+    and the ``width`` of a terminal.
     """
     _check(format)
     names = [variable.lstrip("?$") for variable in variables]
     if format == "table":
         from rdfgrammar.formats.write.terminal_table import write_table
 
-        return write_table(names, tsv_chunks, prefixes)
+        return write_table(names, tsv_chunks, prefixes, width)
     writers = {"tsv": _tsv, "csv": _csv, "spreadsheet": _spreadsheet, "json": _json, "xml": _xml}
     # A variable's name holds nothing that any of these formats escapes.
     return writers[format]([name.encode() for name in names], tsv_chunks)

@@ -23,6 +23,7 @@ from cython.cimports.rdfgrammar.sparql.plan.variables import Variables
 from numpy.typing import NDArray
 
 from rdfgrammar.sparql.execute.existence import have_solutions
+from rdfgrammar.sparql.execute.ids import NODE
 from rdfgrammar.sparql.execute.scope import Operator
 from rdfgrammar.sparql.execute.tables import ANY, Cells, Mask
 from rdfgrammar.sparql.functions import catalogue
@@ -34,6 +35,8 @@ from rdfgrammar.succinct.strings import Strings
 
 # The column that tells solutions apart, for BNODE("label").
 SOLUTION = "#solution"
+# The note of a run that has the caller's languages.
+LANGUAGES = "languages"
 # In the order NO, ERROR, YES, && is the minimum, || the maximum, and ! the mirror image.
 Truths = NDArray[np.int8]
 
@@ -346,6 +349,26 @@ class Exists(Expression):
         return _truths(
             have_solutions(self.pattern, scope, seen, fixing=True, each=self.is_volatile)
         )
+
+
+@cython.final
+@cython.cclass
+class Label(Expression):
+    """What the label service gives for a thing, a predicate and a list of languages."""
+
+    @cython.ccall
+    def values(self, scope: Scope, table: Table) -> Values:
+        from rdfgrammar.snapshot.label_service import LabelService
+
+        run, (thing, predicate, languages) = scope.run, self.arguments
+        if (cells := thing.cells(scope, table)) is None:
+            return _NO_VALUE
+        if (service := scope.notes.get(self)) is None:
+            asked = predicate.term, languages.term, run.notes.get(LANGUAGES, ())
+            service = scope.notes[self] = LabelService(scope.view, *asked)
+        nodes, places = distinct_ids(run.ids.at(NODE, cells))
+        column = typed.of_terms(service.answers(nodes, run.watch))
+        return Values(column, places if len(nodes) > 1 else None)
 
 
 @cython.final

@@ -39,6 +39,7 @@ _FORMS = {
     "COALESCE": expressions.Coalesce,
     "SAMETERM": expressions.SameTerm,
     "IN": expressions.AmongAny,
+    "LABEL": expressions.Label,
 }
 
 

@@ -30,6 +30,7 @@ class Call:
     * ``IN``, whose first argument is sought among the others; NOT IN is ``!`` around it;
     * ``+`` and ``-`` with one argument;
     * a keyword in upper case, with ``IRI`` for URI and ``ISIRI`` for isURI;
+    * ``LABEL``, which stands for the label service;
     * an IRI in angle brackets.
     """
 

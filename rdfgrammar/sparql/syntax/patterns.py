@@ -10,12 +10,14 @@ import cython
 from cython.cimports.rdfgrammar.sparql.syntax.reader import Braces, Reader
 
 from rdfgrammar.paths import syntax
-from rdfgrammar.sparql.syntax import algebra
+from rdfgrammar.rdf.prefixes import COMMON
+from rdfgrammar.sparql.syntax import algebra, label_service
 from rdfgrammar.sparql.syntax.algebra import Group, PathPattern, Triple, Values
 from rdfgrammar.sparql.syntax.expressions import refuse_aggregates
 from rdfgrammar.sparql.syntax.terms import RDF, anon
 
 _FIRST, _REST, _NIL = f"<{RDF}first>", f"<{RDF}rest>", f"<{RDF}nil>"
+_HINT = "<" + COMMON["hint"]
 _Variable = syntax.Variable
 REPETITIONS: dict[str, Any] = {"*": syntax.ZeroOrMore, "+": syntax.OneOrMore, "?": syntax.ZeroOrOne}
 
@@ -29,6 +31,8 @@ def open_group(r: Reader) -> None:
 def group_graph_pattern(r: Reader) -> Braces:
     closed: Braces = r.braces
     r.braces, closed.outer = closed.outer, None
+    if r.label_requests:
+        label_service.close_group(r, closed)
     return closed
 
 
@@ -67,6 +71,9 @@ def graph(r: Reader, name: Any, group: Braces) -> None:
 
 
 def service(r: Reader, silent: str, endpoint: Any, group: Braces) -> None:
+    label_service.taken(r, group.start)  # Those are for the other server.
+    if endpoint == label_service.ENDPOINT:
+        return label_service.read_service(r, group, bool(silent))
     query = service_query(r.text[group.start : r.end], r.namespaces, r.base)
     r.braces.names.update(group.names)
     _add_step(r, algebra.Service(endpoint, query, tuple(group.names), bool(silent)))
@@ -135,10 +142,17 @@ def _add_triple(r: Reader, subject: Any, verb: Any, object: Any) -> cython.int:
     if braces.is_template:
         braces.steps.append((subject, verb, object, braces.graph))
     elif isinstance(verb, str) or isinstance(verb, _Variable):
-        braces.steps.append(Triple(subject, verb, object))
+        if type(subject) is not str or not _is_hint(subject, verb):
+            braces.steps.append(Triple(subject, verb, object))
     else:
         braces.steps.append(PathPattern(subject, verb, object))
     return 0
+
+
+@cython.cfunc
+def _is_hint(subject: str, verb: Any) -> cython.bint:
+    """Advice to the planner of Wikidata's service, as in ``hint:Query hint:optimizer "None"``."""
+    return subject.startswith(_HINT) and type(verb) is str and verb.startswith(_HINT)
 
 
 @cython.cfunc

@@ -28,6 +28,7 @@ from rdfgrammar.sparql.syntax.algebra import (
     Triple,
 )
 from rdfgrammar.sparql.syntax.expressions import refuse_aggregates
+from rdfgrammar.sparql.syntax.label_service import with_labels
 from rdfgrammar.sparql.syntax.limits import MAX_NESTING, MAX_SLICE
 from rdfgrammar.sparql.syntax.patterns import matching
 from rdfgrammar.sparql.syntax.reader import Braces, Reader
@@ -194,6 +195,11 @@ def _select(r: Reader, clauses: Clauses, names: Iterable[str] | None = None) -> 
     """Without ``names``, those of SELECT, or else all that are in scope."""
     items, place = clauses.get("projections", ((), None))
     solutions = Steps(*clauses["where"])
+    if r.label_requests:
+        assigned = [name for name, expression, _ in items if expression is not None]
+        assigned += [name for name, key in clauses.get("keys", ()) if key != Variable(name)]
+        assigned += getattr(clauses.get("values"), "names", ())
+        solutions.steps = [with_labels(r, solutions.pattern(), [*solutions.names, *assigned])]
     if "keys" in clauses or r.braces.aggregates:
         if place is not None and not items:
             raise r.error("SELECT * cannot be used with GROUP BY or an aggregate", place)

@@ -30,7 +30,8 @@ cdef class Reader:
     cdef readonly dict declared
     cdef readonly dict namespaces
     cdef dict iris
-    cdef dict variables
+    cdef readonly dict variables
+    cdef readonly list label_requests
     cdef readonly dict blocks
     cdef readonly set inserted
     cdef readonly Braces braces

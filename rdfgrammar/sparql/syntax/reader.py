@@ -61,6 +61,7 @@ class Reader:
         self.namespaces: dict[str, str] = {}  # of the prefixes that have been used
         self.iris: dict[str, str] = {}  # by prefixed name
         self.variables: dict[str, Variable] = {}
+        self.label_requests: list[Any] = []  # of the label service, not yet answered
         self.blocks: dict[str, int] = {}  # the basic graph pattern that has each blank node label
         self.inserted: set[str] = set()  # the labels of earlier INSERT DATA operations
         self.braces = Braces(None, 0, False)

@@ -17,7 +17,7 @@ _INTEGER, _DECIMAL, _DOUBLE, _BOOLEAN, _STRING = [
     f"<{terms.XSD}{name}>" for name in ("integer", "decimal", "double", "boolean", "string")
 ]
 _ESCAPE = r"\\(?:u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|.?)"
-_EXAMPLE = "http://example.org/"
+EXAMPLE_NAMESPACE = "http://example.org/"
 
 # ---- The prologue
 
@@ -58,7 +58,7 @@ def iri_ref(r: Reader, token: str) -> str:
             raise r.error(str(error)) from None
     # In SPARQL, rdflib's users write relative IRIs for terms that they stored that way.
     if r.noun == "pattern":
-        hint = f"Write it in full, or put BASE <{_EXAMPLE}> before the pattern."
+        hint = f"Write it in full, or put BASE <{EXAMPLE_NAMESPACE}> before the pattern."
         raise r.error("relative IRI without a base", None, hint)
     return token
 
@@ -89,24 +89,27 @@ def prefixed_name(r: Reader, token: str) -> Any:
         local: str = token[colon + 1 :]
         if "\\" in local:
             local = local.replace("\\", "")
-        iri = r.iris[token] = f"<{_namespace(r, token[:colon])}{local}>"
+        iri = r.iris[token] = f"<{_namespace(r, token[:colon], local)}{local}>"
     return iri
 
 
 @cython.cfunc
-def _namespace(r: Reader, name: str) -> str:
+def _namespace(r: Reader, name: str, local: str) -> str:
     namespace = r.namespaces.get(name)
     if namespace is None:
         namespace = r.declared.get(name)
     if namespace is None:
         if (known := r.prefixes.get(name)) is None:
-            hint = (
-                f"Declare it with --prefix {name}={_EXAMPLE}, "
-                f"or put PREFIX {name}: <{_EXAMPLE}> before the {r.noun}."
-            )
+            cause = f"unknown prefix '{name}:'"
             if r.text.startswith(":/", r.end - 1):
-                hint = BARE_IRI
-            raise r.error(f"unknown prefix '{name}:'", None, hint)
+                raise r.error(cause, None, BARE_IRI)
+            hint = (
+                f"Declare it with --prefix {name}={EXAMPLE_NAMESPACE}, "
+                f"or put PREFIX {name}: <{EXAMPLE_NAMESPACE}> before the {r.noun}."
+            )
+            error = r.error(cause, None, hint)
+            error.undeclared = f"{name}:{local}"
+            raise error
         _checked(r, namespace := str(known))
     r.namespaces[name] = namespace
     return namespace

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from rdfgrammar.sparql.syntax.algebra import Manage, Modify, Quad, Update
+from rdfgrammar.sparql.syntax.label_service import with_labels
 from rdfgrammar.sparql.syntax.patterns import is_blank, matching
 from rdfgrammar.sparql.syntax.reader import Braces, Reader
 
@@ -63,7 +64,8 @@ def modify(r: Reader, *parts: Any) -> Modify:
     graph = parts[0] if len(parts) == 4 else None
     (delete, insert), (_, using), where = parts[-3:]
     r.blocks.clear()  # The next operation may use the same labels.
-    return Modify(delete, insert, where.pattern(), graph, using, r.base or None)
+    pattern = with_labels(r, where.pattern(), where.names)
+    return Modify(delete, insert, pattern, graph, using, r.base or None)
 
 
 def _refuse_variables(r: Reader, data: Braces) -> None:

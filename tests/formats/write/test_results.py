@@ -136,6 +136,23 @@ def test_a_table_is_aligned_and_shortened():
     ]
 
 
+def test_long_and_wide_cells_wrap_inside_their_columns():
+    lines = ['"中文中文中文中文"\t<x:a>\n', '"' + "e\u0301" * 12 + '"\t"one two three"\n']
+    table = b"".join(write_rows(["a", "b"], [line.encode() for line in lines], "table", {}, 22))
+    assert table.decode().splitlines()[2:] == [
+        '"中文中文   <x:a>',
+        '中文中文"',
+        '"' + "e\u0301" * 9 + '  "one two',
+        "e\u0301" * 3 + '"        three"',
+    ]
+
+
+def test_a_late_long_cell_keeps_a_terminals_table_aligned():
+    chunks = [b"<x:a>\t<x:b>\n" * 300, b"<x:longer>\t<x:the-last-has-room>\n"]
+    table = b"".join(write_rows(["a", "b"], chunks, "table", {}, 40))
+    assert table.splitlines()[-2:] == [b"<x:lo  <x:the-last-has-room>", b"nger>"]
+
+
 def test_a_table_sends_no_control_characters():
     rows = [[literal("\x1b[2J\x9b\u202e\u2028\n")], ["<x:\x7f\x85>"]]
     assert written(rows, "table", ["a"]).decode().splitlines()[2:] == [
