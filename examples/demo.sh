@@ -17,6 +17,12 @@ step() {
 
 step 'Build a store.' \
     'rdfgrammar load people.ttl'
+step 'Find a thing by a word of its name.' \
+    'rdfgrammar find chess'
+step 'Who is in that club, or known to a member? Show their labels.' \
+    'rdfgrammar path "ex:chessClub foaf:member/foaf:knows* ?who" --labels'
+step 'How does the club lead to Frank?' \
+    'rdfgrammar path "ex:chessClub foaf:member/foaf:knows* ex:frank" --witness --labels'
 step 'Whom does Alice reach through people who know each other?' \
     'rdfgrammar path "ex:alice foaf:knows+/foaf:name ?name"'
 step 'Who is on a cycle?' \

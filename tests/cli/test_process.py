@@ -96,7 +96,17 @@ def test_load_and_path_import_no_other_engine(chain, tmp_path):
 @pytest.mark.parametrize(
     ("command", "expected"),
     [
-        (["sh", EXAMPLES / "demo.sh"], ['"Dave"\n', "\nfalse\n", "\ntrue\n", "--count\n7\n"]),
+        (
+            ["sh", EXAMPLES / "demo.sh"],
+            [
+                'chessClub>\t"Chess club"@en\n',
+                'frank>\t"Frank"\n',
+                '"Dave"\n',
+                "\nfalse\n",
+                "\ntrue\n",
+                "--count\n7\n",
+            ],
+        ),
         (
             [sys.executable, EXAMPLES / "friends.py"],
             ['reaches "Alice", "Bob", "Carol", "Dave"\n', "pairs: 13\n", "club: Erin\n"],
