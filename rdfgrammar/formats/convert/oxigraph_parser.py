@@ -17,7 +17,7 @@ from pyoxigraph import RdfFormat
 from rdfgrammar.errors import InputError
 from rdfgrammar.formats.faults import NOT_UTF8
 from rdfgrammar.rdf.iris import is_iri
-from rdfgrammar.rdf.terms import NAME_REST, NAME_START
+from rdfgrammar.rdf.terms import MAX_NESTING, NAME_REST, NAME_START
 from rdfgrammar.succinct.spilling_map import SpillingMap
 
 # The size of pyoxigraph's buffer for Turtle, which the other syntaxes keep to as well.
@@ -28,10 +28,9 @@ NO_BASE = "the IRI is relative, and this source has no URL: give one with --base
 _BATCH = 4096
 # The labels that pyoxigraph makes up: a random number of 128 bits.
 _RANDOM = rb"[0-9a-f]{20,32}"
-# Such a label where it is a term: the rest of its line holds a whole literal or none.
-_NODES = rb'(?m)^_:%b(?= )|(?<= )_:%b(?= [^"\\\n]*+(?:"(?:[^"\\\n]|\\.)*+"[^"\n]*+)?$)' % (
-    (_RANDOM,) * 2
-)
+# What follows a term on its line: other terms and brackets, and perhaps one whole literal.
+_REST = rb'(?: [^ "\\\n]++){1,%d}+(?: "(?:[^"\\\n]++|\\.)*+"[^"\n]*+)?$' % (5 * MAX_NESTING)
+_NODES = rb"(?m)^_:%b(?= )|(?<= )_:%b(?=%b)" % (_RANDOM, _RANDOM, _REST)
 
 
 class AnonymousLabels:
