@@ -119,7 +119,7 @@ def shorten(term: str, prefixes: Mapping[str, str]) -> str:
 
     The longest namespace wins, and among equals the first in ``prefixes``.
     """
-    if not term.endswith(">"):
+    if not term.endswith(">") or "<" not in term:
         return term
     if is_triple_term(term):
         return respelled(term, lambda part: shorten(part, prefixes))
