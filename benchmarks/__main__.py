@@ -12,6 +12,7 @@ from pathlib import Path
 import click
 
 from benchmarks import (
+    annotated,
     changes,
     graph,
     load,
@@ -53,6 +54,7 @@ STANDALONE = {
     "lookups": lookups,
     "loops": loops,
     "changes": changes,
+    "annotated": annotated,
     "scale": scale,
     "process": process,
     "scaling": scaling,

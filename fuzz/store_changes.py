@@ -77,7 +77,7 @@ def rules(rng: Random, parts: Parts) -> None:
 def _some_table(rng: Random, parts: Parts) -> tuple[str, int] | None:
     tables = [
         (section, number)
-        for section in ("start_graph", "memberships")
+        for section in ("start_graph", "memberships", "term_parts")
         for number, extent in enumerate(parts.extents(section))
         if extent.entries
     ]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING
 
 from rdfgrammar.container.file import StoreFile
 from rdfgrammar.container.header import Header
@@ -21,6 +22,9 @@ from rdfgrammar.succinct.blocks import Tables
 from rdfgrammar.succinct.columns import MOST_PER_BYTE
 from rdfgrammar.succinct.pool import Pool
 from rdfgrammar.succinct.region import Region
+
+if TYPE_CHECKING:
+    from rdfgrammar.container.term_parts import TermParts
 
 # Each reader keeps at most this many bytes of decoded stripes.
 STRIPE_CACHE = 192 << 20
@@ -101,6 +105,12 @@ class Contents:
         return Memberships(
             self.file.sections["memberships"], header.graphs, nodes, header.predicates
         )
+
+    @cached_property
+    def term_parts(self) -> TermParts:
+        from rdfgrammar.container.term_parts import TermParts
+
+        return TermParts(self.file.sections["term_parts"], self.header.named_vertices)
 
     def _read_graph(self, spare_symbols: int) -> Graph:
         """The union of the graphs, with room for more symbols after the predicates'."""

@@ -30,7 +30,7 @@ SECTIONS = (
 )
 # The sections that format 2 adds. A store of format 1 reads as if they were empty.
 # The text index is made from the others once they are written, and so must stay the last.
-ADDITIONS = ("identifiers", "text_index")
+ADDITIONS = ("identifiers", "term_parts", "text_index")
 # The version has its own checksum, so that every release can tell a later format from damage.
 _VERSION = struct.Struct("<8sI")
 _LENGTHS = struct.Struct(f"<{len(SECTIONS)}Q")

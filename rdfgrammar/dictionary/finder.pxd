@@ -5,7 +5,7 @@ from rdfgrammar.native cimport i64
 from rdfgrammar.succinct.region cimport Region
 
 
-cdef i64 find_sorted(Cache cache, Text term) except -2
+cdef i64 find_sorted(Cache cache, Text term, bint exactly=*) except -2
 
 
 @cython.final

@@ -37,8 +37,11 @@ def is_after(block: BlockPointer, entry: i64, term: Text) -> cython.bint:
     return sorts_after(text.start, text.length, term.start, term.length)
 
 
-def find_sorted(cache: Cache, term: Text) -> i64:
-    """The entry, or -1. Of the blocks on the way, only the first entries are decoded."""
+def find_sorted(cache: Cache, term: Text, exactly: cython.bint = True) -> i64:
+    """The entry or, unless ``exactly``, the last one before its place. Otherwise -1.
+
+    Of the blocks on the way, only the first entries are decoded.
+    """
     scratch = cache.section.borrow()
     low: i64 = -1
     high = cache.section.blocks
@@ -59,7 +62,7 @@ def find_sorted(cache: Cache, term: Text) -> i64:
                 high = middle
             else:
                 low = middle
-        if not same(entry_text(block, low), term):
+        if exactly and not same(entry_text(block, low), term):
             low = -1
     cache.section.give_back(scratch)
     return low

@@ -17,6 +17,7 @@ from cython.cimports.rdfgrammar.dictionary.index import Candidates, Equation
 from cython.cimports.rdfgrammar.native import (
     Done,
     i64,
+    i64s,
     mix,
     to_array,
     u8p,
@@ -48,6 +49,16 @@ def term_hash(term: u8p, length: i64) -> u64:
         term += 8
         length -= 8
     return mix(state ^ little_endian(term, length))
+
+
+def term_hashes(terms: Any, bits: cython.int) -> Any:
+    """For each of some ``Strings``, the highest 1 to 63 bits of its hash, as int64."""
+    result = np.empty(len(terms), np.int64)
+    data, offsets, out = u8s(terms.data), i64s(terms.offsets), i64s(result)
+    at: i64
+    for at in range(len(terms)):
+        out[at] = term_hash(data + offsets[at], offsets[at + 1] - offsets[at]) >> (64 - bits)
+    return result
 
 
 @cython.cfunc

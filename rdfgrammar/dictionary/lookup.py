@@ -344,6 +344,29 @@ class Dictionary:
                 watch.tick(1 << 10)
         return result
 
+    def beginning_with(self, starts: Strings, watch: Watch) -> tuple[Any, Any]:
+        """The first id and the number of the sorted terms that begin with each of these texts.
+
+        A text must be no term, and must not end in a digit.
+        """
+        firsts, counts = np.empty((2, len(starts)), np.int64)
+        first, count = i64s(firsts), i64s(counts)
+        data, offsets = u8s(starts.data), i64s(starts.offsets)
+        cache: Cache = self.sorted.current()
+        self.sorted = cache
+        sought = cython.declare(string)
+        at: i64
+        for at in range(len(starts)):
+            size: i64 = offsets[at + 1] - offsets[at]
+            sought.assign(cython.cast(cython.p_char, data + offsets[at]), size)
+            sought.push_back(cython.cast(cython.char, 0xFF))  # which UTF-8 never has
+            text: Text = Text(cython.cast(u8p, sought.data()), size)
+            first[at] = find_sorted(cache, text, False) + 1
+            text.length += 1
+            count[at] = max(find_sorted(cache, text, False) + 1 - first[at], 0)
+            watch.tick(1 << 11)
+        return firsts, counts
+
     @cython.cfunc
     @cython.exceptval(-2, check=False)
     def find_text(self, term: Text) -> i64:

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from rdfgrammar.container import memberships
+from rdfgrammar.container import memberships, term_parts
 from rdfgrammar.container.contents import Contents
 from rdfgrammar.container.file import StoreFile
 from rdfgrammar.container.log import Change, read_log
@@ -53,6 +53,7 @@ def verify(path: str, watch: Watch | None = None) -> None:
     audit.start_graph()
     audit.membership_tables()
     audit.derived_graph()
+    audit.term_parts()
     audit.text_index()
     audit.log(latest)
 
@@ -136,6 +137,27 @@ class _Audit:
             order = np.arange(len(ids), dtype=np.uint32)
             self.require((sort_terms(terms, order) == order).all(), section, "it is not in order")
 
+    def term_parts(self) -> None:
+        """The tables must have the very entries that the sorted terms give."""
+        dictionary, stored, section = (
+            self.contents.dictionary,
+            self.contents.term_parts,
+            "term_parts",
+        )
+        span, digests = stored.span, [0] * len(term_parts.TABLES)
+        [first], [size] = dictionary.beginning_with(Strings.of([b"<<"]), self.watch)
+        sound = span == ((first, size) if size else (0, 0))
+        self.require(sound, section, "it does not match section sorted_terms")
+        for at in range(0, size, BATCH):
+            self.watch.check()
+            ids = np.arange(min(BATCH, size - at))
+            found = span.entries(dictionary.strings(first + at + ids), ids, first + at)
+            for table, entries in enumerate(found):
+                digests[table] += _digest(*(column.astype(np.int64) for column in entries))
+        for extent, digest in zip(stored.extents, digests, strict=False):
+            digest -= sum(_digest(*e) for e in self.stripes(stored.region, extent, False, True))
+            self.require(not digest % 2**64, section, "it does not lead to every triple term")
+
     def rules(self) -> None:
         graph = self.stored.graph
         book, layout, alphabet = graph.book, graph.layout, graph.book.alphabet
@@ -156,11 +178,13 @@ class _Audit:
             }
         )
 
-    def stripes(self, region: Region, extent: Extent, repeats: bool) -> Iterator[I64]:
+    def stripes(
+        self, region: Region, extent: Extent, repeats: bool, one_way: bool = False
+    ) -> Iterator[I64]:
         """Checks a table from both sides, and gives each row stripe's rows, columns and tags."""
         directory, tables = Directory(region, extent), Tables(region, [extent], 0)
         tagged, unmirrored = [np.zeros(0, np.int64)], 0
-        for side in (0, 1) if extent.column_limit and not directory.mirror else (0,):
+        for side in (0, 1) if extent.column_limit and not (directory.mirror or one_way) else (0,):
             for stripe in directory.filled_stripes(side).tolist():
                 self.watch.check()
                 entries = tables.stripe(0, side, stripe)

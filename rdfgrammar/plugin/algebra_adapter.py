@@ -164,7 +164,8 @@ def _operation(node: Any) -> algebra.Modify | algebra.Manage:
         case "DeleteData":
             return algebra.Modify(_data(node), (), None, None, None, base)
         case "DeleteWhere":
-            return algebra.Modify(_quads(node), (), matching(_quads(node)), None, None, base)
+            where = matching(Reader("", "update", {}), _quads(node))
+            return algebra.Modify(_quads(node), (), where, None, None, base)
         case "Modify":
             where = _Patterns(node.prologue).steps(node.where).pattern()
             graph = _constant(node.withClause) if node.withClause else None

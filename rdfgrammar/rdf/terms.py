@@ -76,6 +76,10 @@ def resolved(reference: str, base: str) -> str:
     return str(quad.subject)[1:-1]
 
 
+def is_iri(term: str) -> bool:
+    return term[0] == "<" and term[1] != "<"
+
+
 def is_triple_term(term: str) -> bool:
     return term.startswith("<<")
 

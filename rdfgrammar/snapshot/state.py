@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -27,6 +27,9 @@ from rdfgrammar.snapshot.subgraph import Subgraph
 from rdfgrammar.succinct.arrays import I64
 from rdfgrammar.succinct.strings import Strings
 
+if TYPE_CHECKING:
+    from rdfgrammar.snapshot.triple_terms import Segment, TripleTerms
+
 # How many compiled paths, with their skeleta, a view keeps, and how many views a snapshot keeps.
 PLANS = 32
 VIEWS = 16
@@ -44,6 +47,7 @@ class Snapshot:
         # The latest changes and a like pair for the earlier ones, which a next state need not copy.
         self._past: tuple[Any, ...] = (history, ()) if history else ()
         self._symbols: dict[str, int] = {}
+        self._segments: tuple[Segment, ...] = ()
 
     @classmethod
     def open(cls, path: str) -> Snapshot:
@@ -56,6 +60,7 @@ class Snapshot:
         """The next state. Only the change is worked through, as far as this one has been."""
         after = Snapshot(self.contents)
         after._past = (change,), self._past
+        after._segments = self._segments
         after.dictionary = self.dictionary.plus(change.nodes)
         after.predicate_names = self.predicate_names.plus(change.predicates)
         after.graph_names = self.graph_names.plus(change.graph_names)
@@ -108,6 +113,14 @@ class Snapshot:
         header = self.contents.header
         stored = Extended(self.contents.dictionary, header.nodes + header.virtual_vertices)
         return stored.plus(self._change.nodes)
+
+    @cached_property
+    def triple_terms(self) -> TripleTerms:
+        from rdfgrammar.snapshot.triple_terms import TripleTerms
+
+        found = TripleTerms(self.contents.term_parts, self.dictionary, self._segments)
+        self._segments = found.segments
+        return found
 
     @cached_property
     def predicate_names(self) -> Extended:

@@ -6,23 +6,29 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rdfgrammar.paths.syntax import End, Variable
+from rdfgrammar.paths.syntax import Variable
+from rdfgrammar.rdf.terms import is_triple_term
+from rdfgrammar.rdf.triple_terms import are_triple_terms, composed
 from rdfgrammar.sparql.execute.ids import NODE, OWN, PREDICATE, distinct_ids
 from rdfgrammar.sparql.execute.scope import Operator, Run, Scope
 from rdfgrammar.sparql.execute.tables import ANY, EACH, UNBOUND, Mask, Table, Tables
 from rdfgrammar.sparql.functions.catalogue import call
 from rdfgrammar.sparql.syntax import algebra
+from rdfgrammar.sparql.syntax.algebra import Slot, TripleTerm
 from rdfgrammar.succinct.arrays import I64
 from rdfgrammar.succinct.row_index import RowSet
+from rdfgrammar.succinct.strings import Strings
 
 TRIPLE = ("subject", "predicate", "object")
 
 
 def _first_bytes(run: Run, ids: I64) -> np.ndarray:
-    """Of each term, which tells its kind. Where unbound, 0."""
+    """Of each term, which tells its kind. Where unbound or a triple term, 0."""
     used, places = distinct_ids(ids)
     terms = run.ids.strings(used)
-    firsts = np.append(terms.data, 0)[terms.offsets[:-1]] * (used != UNBOUND)
+    firsts = np.append(terms.data, 0)[terms.offsets[:-1]] * (
+        (used != UNBOUND) & ~are_triple_terms(terms)
+    )
     return firsts if places is None else firsts[places]
 
 
@@ -82,7 +88,7 @@ def _constructed(run: Run, template: Sequence[algebra.Triple], solutions: Tables
                 yield made.take(seen.add(columns, made.size)[1])
 
 
-def _common_home(run: Run, ends: Sequence[End]) -> int:
+def _common_home(run: Run, ends: Sequence[Slot]) -> int:
     """Where the terms of one position are numbered. The store's numbers take no room for text."""
     homes = {run.homes.get(end.name) for end in ends if isinstance(end, Variable)}
     return next((home for home in (NODE, PREDICATE) if homes == {home}), OWN)
@@ -93,16 +99,18 @@ class _Filling:
 
     def __init__(self, run: Run, table: Table) -> None:
         self.run, self.table = run, table
-        self._ids: dict[tuple[End, int], I64] = {}
-        self._begins: dict[tuple[End, bytes], Mask] = {}
+        self._ids: dict[tuple[Slot, int], I64] = {}
+        self._begins: dict[tuple[Slot, bytes], Mask] = {}
 
-    def ids(self, end: End, home: int) -> I64:
+    def ids(self, end: Slot, home: int) -> I64:
         run, size = self.run, self.table.size
         if isinstance(end, str) and end[0] == "_":
             home = OWN  # No home has a new blank node.
         if (end, home) not in self._ids:
             if isinstance(end, Variable):
                 ids = run.ids.at(home, self.table[end.name])
+            elif isinstance(end, TripleTerm):
+                ids = run.ids.of_terms(self._texts(end), home)
             elif end[0] == "_":
                 ids = run.ids.at(OWN, call("BNODE", [], size, run.context))
             else:
@@ -110,9 +118,15 @@ class _Filling:
             self._ids[end, home] = ids
         return self._ids[end, home]
 
-    def begins(self, end: End, home: int, marks: bytes) -> Mask | bool:
+    def _texts(self, slot: Slot) -> Strings:
+        if isinstance(slot, TripleTerm):
+            return composed(*map(self._texts, (slot.subject, slot.predicate, slot.object)))
+        cells = self.table[slot.name] if isinstance(slot, Variable) else self.ids(slot, OWN)
+        return self.run.ids.strings(cells)
+
+    def begins(self, end: Slot, home: int, marks: bytes) -> Mask | bool:
         if isinstance(end, str):
-            return ord(end[0]) in marks
+            return ord(end[0]) in marks and not is_triple_term(end)
         if (end, marks) not in self._begins:
             firsts = _first_bytes(self.run, self.ids(end, home))
             self._begins[end, marks] = (firsts == marks[0]) | (firsts == marks[-1])

@@ -1,4 +1,4 @@
-"""SPARQL 1.1 Update (https://www.w3.org/TR/sparql11-update/) on a session.
+"""SPARQL Update (https://www.w3.org/TR/sparql12-update/) on a session.
 
 A request has a *home*: the graph that its triples outside any GRAPH refer to. When that is the
 union of all graphs, WHERE reads the union, a deleted triple goes from every graph that has it, and
@@ -20,18 +20,20 @@ from rdfgrammar.grammar.arc_index import contains, distinct_arcs
 from rdfgrammar.grammar.arcs import Arcs
 from rdfgrammar.native import Watch
 from rdfgrammar.paths.syntax import Variable
-from rdfgrammar.rdf.terms import DEFAULT_NAME
+from rdfgrammar.rdf.terms import DEFAULT_NAME, is_iri, is_triple_term, triple_term
 from rdfgrammar.snapshot.graph_choice import UNION, Scope, has_graph, numbers_of, scoped_graphs
 from rdfgrammar.snapshot.triple_reader import batches
 from rdfgrammar.sparql.engine import Caller, DatasetSpec, Plan
 from rdfgrammar.sparql.execute.documents import fetch_quads, fresh_blank
 from rdfgrammar.sparql.syntax import algebra
-from rdfgrammar.sparql.syntax.algebra import Dataset, Manage, Modify, Update
+from rdfgrammar.sparql.syntax.algebra import Dataset, Manage, Modify, Slot, TripleTerm, Update
 from rdfgrammar.transactions.changes import Quad
 from rdfgrammar.transactions.session import Session
 
 # A solution: the spellings of its variables' values, by the variables' names.
 Solution = Mapping[str, str]
+# What INSERT DATA is filled with. There, a quad that is not RDF is an error, and is not left out.
+_DATA: Solution = {}
 
 
 def run_update(
@@ -86,7 +88,7 @@ class _Request:
         delete = _Template(operation.delete, home)
         insert = _Template(operation.insert, _writable(home))
         if operation.where is None:
-            deleted, inserted = delete.filled({}), insert.filled({})
+            deleted, inserted = delete.filled(_DATA), insert.filled(_DATA)
         else:
             solutions = self._solutions(operation, operation.where, home)
             deleted, inserted = (t.instances(solutions, self.watch) for t in (delete, insert))
@@ -207,6 +209,16 @@ def _writable(scope: Scope) -> str | None:
     return None if scope == UNION else scope
 
 
+def _is_resource(term: str) -> bool:
+    return term[0] != '"' and not is_triple_term(term)
+
+
+def _triple_term(subject: str, predicate: str, object_: str) -> str:
+    """Empty if a part is unbound, or RDF does not allow it there."""
+    allowed = subject and predicate and object_ and _is_resource(subject) and is_iri(predicate)
+    return triple_term(subject, predicate, object_) if allowed else ""
+
+
 class _Template:
     """Quads with variables, and with the labels of blank nodes to make."""
 
@@ -217,9 +229,12 @@ class _Template:
         """Without the quads that have an unbound variable."""
         blanks = defaultdict[str, str](fresh_blank)
 
-        def value(slot: Variable | str | None) -> Any:
+        def value(slot: Slot | None) -> Any:
             if isinstance(slot, Variable):
                 return solution.get(slot.name, "")
+            if isinstance(slot, TripleTerm):
+                parts = value(slot.subject), value(slot.predicate), value(slot.object)
+                return _triple_term(*parts) if solution is not _DATA else triple_term(*parts)
             return blanks[slot] if slot and slot[0] == "_" else slot
 
         quads: Iterator[Any] = (tuple(map(value, quad)) for quad in self.quads)
@@ -232,6 +247,10 @@ class _Template:
             watch.check()
             for quad in self.filled(solution):
                 subject, predicate, _, graph = quad
-                if subject[0] != '"' and predicate[0] == "<" and not (graph and graph[0] == '"'):
+                if (
+                    _is_resource(subject)
+                    and is_iri(predicate)
+                    and (not graph or _is_resource(graph))
+                ):
                     quads[quad] = None
         return list(quads)

@@ -13,7 +13,8 @@ import numpy as np
 from cython.cimports.libc.stdlib import calloc, free, malloc
 from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.libcpp.algorithm import stable_sort
-from cython.cimports.rdfgrammar.native import Done, i64, i64p, to_array, u32, u32p, u32s, u64
+from cython.cimports.libcpp.vector import vector
+from cython.cimports.rdfgrammar.native import Done, i64, i64p, i64s, to_array, u32, u32p, u32s, u64
 from cython.cimports.rdfgrammar.succinct.blocks import Block, BlockP, Span
 from cython.cimports.rdfgrammar.succinct.coder import open_stream
 from cython.cimports.rdfgrammar.succinct.directory import BY_ROW, Directory, SideP, TableP
@@ -340,6 +341,19 @@ class Tables:
         if len(rows):
             memcpy(u32s(rows), span.block.entries + span.first, rows.nbytes)
         return rows
+
+    def columns_in(self, number: u32, rows: Any) -> Any:
+        """Those of all entries in some ascending int64 rows, of which a repeat is skipped."""
+        span: Span = Span(cython.NULL, 0, 0)
+        found = cython.declare(vector[i64])
+        row: i64p = i64s(rows)
+        count: i64 = len(rows)
+        for i in range(count):
+            if not i or row[i] != row[i - 1]:
+                self.find(number, BY_ROW, row[i], cython.address(span))
+                for at in range(span.first, span.end):
+                    found.push_back(span.block.entries[at].other)
+        return to_array(found.data(), found.size(), np.int64)
 
     def stripe(self, number: u32, side: u32, stripe: i64) -> Any:
         """``block`` for Python: the keys, others and tags in a stripe that the directory has."""

@@ -135,10 +135,19 @@ class Shape(NamedTuple):
     mirrored: bool
 
     @classmethod
-    def fit(cls, count: int, weights: I64, rows: Keys, columns: Keys | None = None) -> Shape:
+    def fit(
+        cls,
+        count: int,
+        weights: I64,
+        rows: Keys,
+        columns: Keys | None = None,
+        *,
+        one_way: bool = False,
+    ) -> Shape:
+        """A table that is read ``one_way``, by rows, is cut into those alone and has no mirror."""
         goal = max(LEAST_STRIPE, isqrt(TILE_ENTRIES * count) if columns else 0)
-        paired, mirrored = None, columns is not None and goal > MOST_STRIPE
-        if columns and mirrored:
+        paired, mirrored = None, columns is not None and goal > MOST_STRIPE and not one_way
+        if columns and (mirrored or one_way):
             width = columns.last - columns.first
             paired, goal = Axis(columns.first, columns.last, width.bit_length()), LEAST_STRIPE
         elif columns:
@@ -215,10 +224,12 @@ class Shape(NamedTuple):
         return head, bytes(max(0, least - len(head) - int(tiles.lengths.sum())))
 
 
-def write_table(rows: U32, columns: U32 | None, tags: U32, weights: I64) -> bytes:
+def write_table(
+    rows: U32, columns: U32 | None, tags: U32, weights: I64, *, one_way: bool = False
+) -> bytes:
     """The entries are sorted by row, column and tag, and there is at least one."""
     keys = [Keys(k, int(k.min()), int(k.max())) for k in (rows, columns) if k is not None]
-    shape, mirror = Shape.fit(len(rows), weights, *keys), b""
+    shape, mirror = Shape.fit(len(rows), weights, *keys, one_way=one_way), b""
     entries = Entries(rows, np.zeros_like(rows) if columns is None else columns, tags)
     if shape.mirrored:
         mirror = _write(Shape.fit(len(rows), 0 * weights, *keys[::-1]), entries.turned(), b"")

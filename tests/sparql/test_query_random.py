@@ -11,7 +11,8 @@ from itertools import islice
 import pytest
 
 import rdfgrammar
-from rdfgrammar.sparql.execute import held, join, parts, scope, triples
+from rdfgrammar.snapshot import triple_terms
+from rdfgrammar.sparql.execute import held, join, parts, scope, term_patterns, triples
 from rdfgrammar.sparql.plan import rewrites
 from tests.support import random_data
 from tests.support.expression_oracle import OneOf, Unjudged
@@ -30,6 +31,7 @@ class Trial:
     def __init__(self, seed, path):
         rng = random.Random(seed)
         self.path, self.default = path, rng.choice([None, None, "default"])
+        self.has_triple_terms, self.is_updated = seed % 2 == 0, seed % 4 == 0
         quads = self._load(rng, repetitive=seed % 3 == 2, with_graphs=seed % 4 != 1)
         names = sorted({quad[3] for quad in quads} - {None})
         named = {name: Graph(quad[:3] for quad in quads if quad[3] == name) for name in names}
@@ -48,13 +50,20 @@ class Trial:
         """Gives the quads with the store's own blank labels."""
         graphs = [f"<urn:g{n}>" for n in range(rng.choice([2, 2, 12]))]
         made = (random_data.records if repetitive else random_data.tangled)(rng, graphs)
+        made = random_data.with_triple_terms(rng, made) if self.has_triple_terms else made
         quads = random_data.spread(rng, made, graphs if with_graphs else [])
-        rdfgrammar.load(io.BytesIO(nquads(quads)), self.path, format="nquads", dsr=repetitive)
+        late = [q for q in quads[-16:] if self.is_updated and "_:" not in " ".join(q[:3])]
+        early = nquads([quad for quad in quads if quad not in late])
+        rdfgrammar.load(io.BytesIO(early), self.path, format="nquads", dsr=repetitive)
         with rdfgrammar.open(self.path) as db:
+            for *triple, graph in late:
+                text = " ".join(triple)
+                db.update(f"INSERT DATA {{ {f'GRAPH {graph} {{ {text} }}' if graph else text} }}")
             db.dump(dump := io.BytesIO(), format="nquads")
             assert db.info()["rules"] or not repetitive
-        # No term of this data has a space.
-        stored = [(*line.split()[:-1], None)[:4] for line in dump.getvalue().decode().splitlines()]
+        # No term of this data has a space, but for those between the parts of a triple term.
+        lines = dump.getvalue().decode().splitlines()
+        stored = [(*re.findall(r"<<\(.*\)>>|\S+", line)[:-1], None)[:4] for line in lines]
         assert len(stored) == len(set(quads))
         return stored
 
@@ -117,8 +126,9 @@ def test_rows_without_one_rewrite(trial, left_out, monkeypatch):
 
 
 def test_rows_by_the_ways_for_large_batches(trial, monkeypatch):
-    for module in (join, parts, triples):
+    for module in (join, parts, term_patterns, triples):
         monkeypatch.setattr(module, "FEW_ROWS", 1)
+    monkeypatch.setattr(triple_terms, "FEW_CANDIDATES", 0)
     monkeypatch.setattr(held, "EAGER_ROWS", 1)
     monkeypatch.setattr(scope, "MOST_HELD", 5)
     trial.check_rows()
@@ -140,6 +150,7 @@ def test_the_queries_are_varied_and_mostly_have_rows(trial_of):
     shapes = [
         *("OPTIONAL", "MINUS", r"\(EXISTS", "NOT EXISTS", "UNION", "BIND", "VALUES", "UNDEF"),
         *(r"GRAPH \?", "GRAPH <", "{ SELECT", "LIMIT", "OFFSET", "GROUP BY", "HAVING", *AGGREGATES),
+        *(r"<<\( \?", r"~ \S+ >>", r"<<\( \S+ \S+ <<\(", r"TRIPLE\(", "SUBJECT|PREDICATE|OBJECT"),
         *("!BOUND", " IN ", r"\|\|", "&&", r"[>)][*+]", r"\?\w+ = \?", r"\) = [A-Z<(]"),
         *(r"\?\w+ = <", r'\?\w+ = "\w*"\)', r"EXISTS {[^}]*\?\w+ = <"),
     ]

@@ -1,4 +1,4 @@
-"""The W3C SPARQL 1.0 and 1.1 query suites, from their manifests."""
+"""The W3C SPARQL 1.0, 1.1 and 1.2 query suites, from their manifests."""
 
 import os
 from pathlib import Path
@@ -12,7 +12,13 @@ from tests.support import sparql_suite
 from tests.support.manifests import MF
 
 # docs/sparql.md lists the same.
-FAILURES = {"sparql11/cast/cast-decimal": "it expects the stored 0E1 to come back as 0.0"}
+FAILURES = {
+    "sparql11/cast/cast-decimal": "it expects the stored 0E1 to come back as 0.0",
+    "sparql12/expression/not-not": "the effective boolean values of SPARQL 1.1 are kept",
+    "sparql12/codepoint-escapes/codepoint-esc-01-bad": "SPARQL 1.1 allows it",
+    "sparql12/codepoint-escapes/codepoint-esc-03-bad": "SPARQL 1.1 allows it",
+    "sparql12/syntax/duplicated-values-variable": "SPARQL 1.1 allows it",
+}
 
 _DATA = os.environ.get("RDFGRAMMAR_TEST_DATA", Path(__file__).parents[3] / "shared")
 _ROOT = Path(_DATA) / "w3c/sparql"
@@ -36,7 +42,7 @@ def cases(syntax):
 
 def test_the_suites_are_whole():
     assert sum("/property-path/" in name for name in ENTRIES) == 33
-    assert (len(cases(syntax=False)), len(cases(syntax=True))) == (518, 305)
+    assert (len(cases(syntax=False)), len(cases(syntax=True))) == (581, 488)
 
 
 @pytest.mark.parametrize("entry", cases(syntax=False))
@@ -56,7 +62,7 @@ def test_syntax(entry):
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
-@pytest.mark.parametrize("name", FAILURES)
+@pytest.mark.parametrize("name", [name for name in FAILURES if name.startswith("sparql11")])
 def test_rdflib_fails_what_we_fail(name, tmp_path, monkeypatch):
     monkeypatch.setattr(rdflib.plugins.sparql, "SPARQL_LOAD_GRAPHS", False)
     monkeypatch.setattr(rdflib.plugins.sparql, "SPARQL_DEFAULT_GRAPH_UNION", False)

@@ -1,4 +1,4 @@
-"""The W3C SPARQL 1.1 Update suites: evaluation and syntax."""
+"""The W3C SPARQL 1.1 and 1.2 Update suites: evaluation and syntax."""
 
 import io
 
@@ -16,15 +16,17 @@ LABEL = "http://www.w3.org/2000/01/rdf-schema#label"
 
 @pytest.fixture(scope="module")
 def entries(shared):
-    return read_manifest(shared / "w3c/sparql/sparql11/manifest-sparql11-update.ttl")
+    older = read_manifest(shared / "w3c/sparql/sparql11/manifest-sparql11-update.ttl")
+    newer = read_manifest(shared / "w3c/sparql/sparql12/manifest.ttl")
+    return older + [entry for entry in newer if "Update" in entry.kind]
 
 
 def nquads(state):
-    parts = [(path, pyoxigraph.DefaultGraph()) for path in state.paths(UT + "data")]
+    parts = [(path, None) for path in state.paths(UT + "data")]
     for graph in state.all(UT + "graphData"):
         parts.append((graph.path(UT + "graph"), pyoxigraph.NamedNode(graph.values(LABEL)[0])))
     quads = [
-        pyoxigraph.Quad(*quad.triple, name)
+        pyoxigraph.Quad(*quad.triple, name or quad.graph_name)
         for path, name in parts
         for quad in pyoxigraph.parse(path=path, base_iri=path.as_uri(), rename_blank_nodes=True)
     ]
@@ -44,7 +46,7 @@ def test_evaluation(entries, tmp_path):
             failed.append((entry.name, str(error)))
         if not same_graph(dumped(rdfgrammar.open(store)), nquads(after)):
             failed.append((entry.name, "wrong data"))
-    assert failed == [] and len(tests) == 94
+    assert failed == [] and len(tests) == 97
 
 
 def test_syntax(entries):
@@ -58,4 +60,4 @@ def test_syntax(entries):
             accepted = False
         if accepted != entry.kind.startswith("Positive"):
             failed.append(request.name)
-    assert failed == [] and len(tests) == 63
+    assert failed == [] and len(tests) == 83

@@ -73,6 +73,7 @@ TEXTS = [
     *map(literal, ["", "a", "A", "ab", "abc", "b", " 12 ", "1.5", "1e2", "true", "NaN", "en", "*"]),
     *map(literal, ["en-GB", "Straße", "ǅİΣ", "é😀b", 'a"\\\n\0', "a b/~", "2020-01-31", "P1Y"]),
     *('""@en', '"a"@en', '"abc"@en', '"a"@en-gb', '"b"@de'),
+    *('"a"@en--ltr', '"abc"@en--ltr', '"a"@en--rtl', '"a"@en-ltr', '"a"@x--rtl'),
 ]
 OTHERS = [
     *(None, "<urn:a>", "<urn:a/b>", f"<{XSD}integer>", f"<{XSD}string>", "_:a", "_:b"),
@@ -82,4 +83,18 @@ OTHERS = [
     *(typed("2021-02-29", "date"), typed("2020-01-01T00:00:00", "dateTimeStamp")),
     *(typed("24:00:01", "time"), typed("PT", "duration"), typed("P1S", "duration")),
 ]
-TERMS = NUMBERS + TIMES + TEXTS + OTHERS
+_LASTS = [
+    *(typed(1, "integer"), typed("1.0", "decimal"), typed(9, "integer"), typed(10, "integer")),
+    *(typed("NaN", "double"), '"a"^^<urn:t>', '"b"^^<urn:t>', "<urn:a>", "<urn:a/b>", "_:a"),
+    *map(literal, ["a", "a\n", "a\0", "aB", 'a" )>>']),
+    '"a"@en--rtl',
+    *(f"<<( <urn:a> <urn:p> {typed(one, 'integer')} )>>" for one in ("1", "01")),
+]
+TRIPLE_TERMS = [
+    *(f"<<( <urn:a> <urn:p> {last} )>>" for last in _LASTS),
+    *(
+        f"<<( {start} <urn:a> )>>"
+        for start in ("_:a <urn:p>", "<urn:a/b> <urn:a>", "<urn:a> <urn:>")
+    ),
+]
+TERMS = NUMBERS + TIMES + TEXTS + OTHERS + TRIPLE_TERMS

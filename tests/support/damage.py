@@ -33,6 +33,10 @@ PATHS = (
     "<urn:a0> (<urn:p>|<urn:q>|^<urn:r>)+ <urn:a1>",
 )
 PATTERNS = ("<urn:a0> ?p ?o", "?s ?p <urn:hub>", '?s ?p "name 3"', "?s <urn:q> ?o")
+BY_PARTS = """SELECT * {
+    { ?r ?v <<( ?s <urn:q> ?o )>> } UNION { ?r ?v <<( ?s ?p <<( ?x ?y "a b" )>> )>> }
+    OPTIONAL { ?other ?w <<( ?s ?q ?z )>> }
+} ORDER BY ?o LIMIT 500"""
 
 
 def _records(count, rng):
@@ -145,6 +149,7 @@ QUESTIONS = {
     "dump": _dump,
     "in a graph": _rows("search", "?s ?p ?o", graph="urn:g"),
     "path in a graph": _rows("path", PATHS[1], graph="urn:h", timeout=2),
+    "parts of triple terms": lambda db: list(db.query(BY_PARTS, timeout=2)),
     **{text: _rows("path", text, timeout=2) for text in PATHS},
     **{text: _rows("search", text) for text in PATTERNS},
 }
@@ -210,6 +215,8 @@ class Parts:
     def extents(self, section):
         if section == "memberships":
             return self.contents.memberships.extents if self.contents.memberships else []
+        if section == "term_parts":
+            return self.contents.term_parts.extents
         graph = self.contents.graph(0)
         vertices = self.contents.header.vertices
         return read_extents(self.region(section), graph.layout, graph.book, vertices)
@@ -220,8 +227,10 @@ class Parts:
 
     def set_table(self, section, number, data):
         extents, old = self.extents(section), self.sections[section]
-        head = Cursor(self.region(section)).varints(len(extents) if section == "start_graph" else 9)
-        head[number if section == "start_graph" else 2 + 2 * number] = len(data)
+        # How many numbers come before the tables' own, and how many each table has.
+        before, each = {"start_graph": (0, 1), "memberships": (1, 2), "term_parts": (2, 2)}[section]
+        head = Cursor(self.region(section)).varints(before + each * len(extents))
+        head[before + each * (number + 1) - 1] = len(data)
         first, end = extents[number].offset, extents[number].offset + extents[number].length
         self.sections[section] = varints(*head) + old[extents[0].offset : first] + data + old[end:]
 

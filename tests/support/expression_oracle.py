@@ -151,5 +151,7 @@ class Aggregate:
         separator = " " if self.separator is None else self.separator
         results = [value_oracle.aggregate(self.name, t, separator) for t in (terms, terms[::-1])]
         if self.name in ("MIN", "MAX") and bound:
+            if any(term.startswith("<<") and "_:" in term for term in bound):
+                raise Unjudged
             results = [term for term in bound if sort_key(term) == sort_key(results[0])]
         return one_of(results, AnyOrder if self.name == "GROUP_CONCAT" else OneOf)

@@ -3,6 +3,7 @@
 from rdfgrammar.rdf.terms import XSD
 
 TYPE = "<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>"
+REIFIES = "<http://www.w3.org/1999/02/22-rdf-syntax-ns#reifies>"
 LINKS = ["<urn:p>", "<urn:q>", "<urn:r>"]
 CLASSES = ["<urn:A>", "<urn:B>", "<urn:C>"]
 
@@ -31,6 +32,7 @@ STRINGS = [
     '"a"@en',
     '"a"@de',
     '"Ab"@en',
+    '"a"@en--rtl',
 ]
 TIMES = [
     *typed("dateTime", "2020-01-01T12:00:00Z", "2020-01-01T13:00:00+01:00", "2021-03-02T00:00:00Z"),
@@ -81,6 +83,18 @@ def records(rng, graphs):
             triples += [(item, LINKS[1], items[n // 4]), (item, TYPE, CLASSES[2])]
     sources, targets = rng.sample(items, 6), rng.sample(items, 5)
     return triples + [(source, LINKS[2], target) for source in sources for target in targets]
+
+
+def with_triple_terms(rng, triples):
+    """And statements about some of them, and about others. Some terms differ only in spelling."""
+    nodes, terms, more = sorted({s for s, _, _ in triples}), [], []
+    for _ in range(20):
+        s, p, o = rng.choice(triples)
+        others = [*NUMBERS[1:3], "<urn:inside>", "_:inside", *terms[-3:]]
+        for last in [o] if rng.random() < 0.5 else rng.sample(others, 2):
+            terms.append(f"<<( {s} {p} {last} )>>")
+            more.append((rng.choice(nodes), rng.choice([REIFIES, REIFIES, *LINKS]), terms[-1]))
+    return triples + more
 
 
 def spread(rng, triples, graphs):

@@ -6,7 +6,7 @@ queries have rows. ``known`` is always a dictionary from variables to terms that
 
 from dataclasses import replace
 
-from rdfgrammar.rdf.terms import XSD
+from rdfgrammar.rdf.terms import XSD, is_triple_term, triple_parts
 from tests.support.expression_oracle import (
     Aggregate,
     Call,
@@ -28,6 +28,7 @@ from tests.support.sparql_oracle import (
     Optional,
     PathPattern,
     Select,
+    TermTriple,
     Triple,
     Union,
     Values,
@@ -40,15 +41,18 @@ AGGREGATES = ["COUNT", "COUNT", "SUM", "AVG", "MIN", "MAX", "SAMPLE", "GROUP_CON
 CASTS = [f"<{XSD}{name}>" for name in ("integer", "decimal", "double", "string", "boolean")]
 FUNCTIONS = {
     "number": ["ABS", "CEIL", "FLOOR", "ROUND", "-", "STR", *CASTS],
-    "string": ["STRLEN", "UCASE", "LCASE", "LANG", "STR"],
+    "string": ["STRLEN", "UCASE", "LCASE", "LANG", "LANGDIR", "STR"],
+    "triple": ["SUBJECT", "PREDICATE", "OBJECT", "OBJECT"],
     "time": ["YEAR", "MONTH", "DAY", "STR"],
     "other": ["STR", "STR", "DATATYPE", "LANG"],
 }
-TESTS = ["ISIRI", "ISBLANK", "ISLITERAL", "ISNUMERIC"]
+TESTS = ["ISIRI", "ISBLANK", "ISLITERAL", "ISNUMERIC", "ISTRIPLE", "HASLANG", "HASLANGDIR"]
 TRIES = 4
 
 
 def kind_of(term):
+    if is_triple_term(term):
+        return "triple"
     if term.endswith(("integer>", "decimal>", "double>", "float>", "int>")):
         return "number"
     if term.endswith(("date>", "dateTime>")):
@@ -81,7 +85,7 @@ class Expressions:
     def constant(self, known, name):
         """Mostly one that the variable has, or another of its kind."""
         term = self.example(known, name)
-        if term.startswith("_:") or self.chance(0.1):
+        if "_:" in term or self.chance(0.1):
             return self.rng.choice([ABSENT, "<urn:n1>", self.rng.choice(LITERALS)])
         if term[0] == '"' and self.chance(0.3):
             return self.rng.choice([t for t in LITERALS if kind_of(t) == kind_of(term)])
@@ -119,6 +123,8 @@ class Expressions:
                 return self.condition(known)
             case 5 if kind_of(self.example(known, name)) == "number":
                 return Call(self.rng.choice("+-*"), [name, other])
+            case 6 if self.chance(0.4):
+                return Call("TRIPLE", [name, self.rng.choice(LINKS), other])
         return self.function(name, kind_of(self.example(known, name)))
 
     def sides(self, name, *sides):
@@ -127,7 +133,8 @@ class Expressions:
     def condition(self, known):
         rng, name = self.rng, self.variable(known)
         kind = kind_of(self.example(known, name))
-        sign = rng.choice(COMPARISONS[:2] if kind == "other" and self.chance(0.9) else COMPARISONS)
+        unordered = kind in ("other", "triple") and self.chance(0.9)
+        sign = rng.choice(COMPARISONS[:2] if unordered else COMPARISONS)
         match rng.randrange(14):
             case 0:
                 return Call("BOUND", [name])
@@ -281,7 +288,11 @@ class Queries(Expressions):
             depth and taken
         )
         kinds += ["union", "union", "group", "graph", "subquery", "subquery"] * bool(depth)
+        about = [triple for triple in self.graph.triples if is_triple_term(triple[2])]
+        kinds += ["triple term"] * 10 * bool(about)
         match rng.choice(kinds):
+            case "triple term":
+                return [self.term_triple(known, about)]
             case "triple":
                 return [self.triple(known)]
             case "star":
@@ -323,7 +334,7 @@ class Queries(Expressions):
         return Filter(Call("!", [Call("BOUND", [name])]))
 
     def end(self, term, known):
-        if not term.startswith("_:") and self.chance(0.15):
+        if "_:" not in term and self.chance(0.15):
             return term if self.chance(0.95) else ABSENT
         return self.unused(known) if self.chance(0.9) else self.rng.choice(VARIABLES)
 
@@ -336,6 +347,25 @@ class Queries(Expressions):
         first = name if s == term else self.end(s, known)
         last = name if o == term else self.end(o, [*known, first])
         return Triple((first, self.end(p, [*known, first, last]) if self.chance(0.12) else p, last))
+
+    def term_triple(self, known, about):
+        """One of these triples with variables put in, if possible one that holds a known term."""
+        rng, name = self.rng, self.variable(known)
+        example, used = self.example(known, name), list(known)
+        s, p, o = rng.choice([t for t in about if f" {example} " in t[2]] or about)
+
+        def end(term):
+            fitting = [name for name, terms in known.items() if term in terms]
+            if fitting and self.chance(0.8):
+                return rng.choice(fitting)
+            used.append(term if "_:" not in term and self.chance(0.25) else self.end(term, used))
+            return used[-1]
+
+        def opened(term):
+            s, p, o = triple_parts(term)
+            return end(s), end(p), opened(o) if is_triple_term(o) and self.chance(0.7) else end(o)
+
+        return TermTriple((end(s), p if self.chance(0.8) else end(p), opened(o)))
 
     def star(self, known):
         name = self.variable(known)

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 from itertools import groupby, product
 
 from rdfgrammar.paths import syntax
+from rdfgrammar.rdf.terms import is_triple_term, triple_parts
 from tests.support.expression_oracle import (
     Unjudged,
     certain,
@@ -20,6 +21,7 @@ from tests.support.expression_oracle import (
     value,
 )
 from tests.support.path_oracle import path_text
+from tests.support.random_data import REIFIES
 
 MOST_ROWS = 1_000
 
@@ -108,6 +110,41 @@ class Triple(Pattern):
 
     def solutions(self, context):
         return context.bind(self.ends, context.graph.match(*map(context.constant, self.ends)))
+
+
+@dataclass
+class TermTriple(Pattern):
+    """A triple whose object is a triple term: a tuple of three, of which the last may be one too.
+
+    With ``rdf:reifies`` it is written as a reified triple.
+    """
+
+    ends: tuple
+
+    def __str__(self):
+        subject, verb, term = self.ends
+        if verb == REIFIES:
+            return f"<< {' '.join(map(_term_text, term))} ~ {subject} >> ."
+        return f"{subject} {verb} {_term_text(term)} ."
+
+    def scope(self):
+        return list(filter(is_variable, _flat(self.ends)))
+
+    def solutions(self, context):
+        ends, rows = _flat(self.ends), []
+        for row in context.graph.match(*map(context.constant, ends[:2]), None):
+            while len(row) < len(ends) and is_triple_term(row[-1]):
+                row = (*row[:-1], *triple_parts(row[-1]))
+            rows += [row] * (len(row) == len(ends))
+        return context.bind(ends, rows)
+
+
+def _flat(ends):
+    return (*ends[:2], *_flat(ends[2])) if isinstance(ends, tuple) else (ends,)
+
+
+def _term_text(end):
+    return f"<<( {' '.join(map(_term_text, end))} )>>" if isinstance(end, tuple) else end
 
 
 @dataclass
@@ -392,6 +429,8 @@ class Select(Pattern):
 
 def _sort_keys(terms):
     """Blank nodes may be in any order, so the keys after one decide nothing."""
+    if any(term and is_triple_term(term) and "_:" in term for term in terms):
+        raise Unjudged
     blank = next((at for at, term in enumerate(terms) if term and term[0] == "_"), len(terms))
     return [sort_key(term if at <= blank else None) for at, term in enumerate(terms)]
 

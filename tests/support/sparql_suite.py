@@ -17,7 +17,7 @@ import rdflib
 
 import rdfgrammar
 from rdfgrammar.rdf.rdflib_terms import from_rdflib, to_rdflib
-from rdfgrammar.rdf.terms import XSD, literal, parse_term
+from rdfgrammar.rdf.terms import XSD, literal, parse_term, triple_term
 from tests.support.isomorphism import same_graph
 from tests.support.manifests import MF, QT, RDF, read_manifest
 from tests.support.rdflib_datasets import default_graph
@@ -30,6 +30,7 @@ MANIFESTS = [
     "sparql11/manifest-sparql11-query.ttl",
     "sparql11/manifest-sparql11-results.ttl",
     "sparql11/syntax-fed/manifest.ttl",
+    "sparql12/manifest.ttl",
 ]
 TRIPLE = ("subject", "predicate", "object")
 
@@ -37,7 +38,7 @@ TRIPLE = ("subject", "predicate", "object")
 def entries(root):
     """By ``suite/folder/name``."""
     found = (entry for name in MANIFESTS for entry in read_manifest(root / name))
-    return {_key(entry): entry for entry in found}
+    return {_key(entry): entry for entry in found if "Update" not in entry.kind}
 
 
 def _key(entry):
@@ -48,11 +49,18 @@ def _key(entry):
 def _triples(path, scope="b"):
     def spell(term):
         if isinstance(term, pyoxigraph.Literal):
-            return literal(term.value, datatype=term.datatype.value, language=term.language)
+            direction = term.direction and term.direction.value
+            return _term("literal", term.value, term.datatype.value, term.language, direction)
+        if isinstance(term, pyoxigraph.Triple):
+            return triple_term(*map(spell, term))
         return f"_:{scope}{term.value}" if isinstance(term, pyoxigraph.BlankNode) else str(term)
 
     parsed = pyoxigraph.parse(path=path, base_iri=path.as_uri(), lenient=True)
-    return [tuple(map(spell, quad.triple)) for quad in parsed]
+    return [(*map(spell, quad.triple), *_graph_of(quad)) for quad in parsed]
+
+
+def _graph_of(quad):
+    return () if isinstance(quad.graph_name, pyoxigraph.DefaultGraph) else (str(quad.graph_name),)
 
 
 def _dataset(entry, query):
@@ -63,7 +71,7 @@ def _dataset(entry, query):
     files = [(path, None) for path in entry.paths(MF + "action", QT + "data")]
     files += [(path, f"<{path.as_uri()}>") for path in dict.fromkeys(named)]
     return [
-        (*triple, graph)
+        (*triple, graph)[:4]
         for number, (path, graph) in enumerate(files)
         for triple in _triples(path, f"f{number}x")
     ]
@@ -102,16 +110,19 @@ def _solutions(names, rows):
     return [{name: term for name, term in zip(names, row, strict=True) if term} for row in rows]
 
 
-def _term(kind, value, datatype, language):
+def _term(kind, value, datatype, language, direction):
     if kind in ("uri", "bnode"):
         return f"<{value}>" if kind == "uri" else f"_:{value}"
-    return literal(value, datatype=datatype, language=language)
+    return literal(value, datatype=datatype, language=language, direction=direction)
 
 
 def _xml(data):
     def term(cell):
+        if cell.tag == SRX + "triple":
+            return triple_term(*(term(cell.find(SRX + name)[0]) for name in TRIPLE))
         language = cell.get("{http://www.w3.org/XML/1998/namespace}lang")
-        return _term(cell.tag.removeprefix(SRX), cell.text or "", cell.get("datatype"), language)
+        suffix = cell.get("datatype"), language, cell.get("{http://www.w3.org/2005/11/its}dir")
+        return _term(cell.tag.removeprefix(SRX), cell.text or "", *suffix)
 
     root = ElementTree.fromstring(data)
     if (answer := root.find(SRX + "boolean")) is not None:
@@ -121,7 +132,10 @@ def _xml(data):
 
 def _json(data):
     def term(cell):
-        return _term(cell["type"], cell["value"], cell.get("datatype"), cell.get("xml:lang"))
+        if cell["type"] == "triple":
+            return triple_term(*(term(cell["value"][name]) for name in TRIPLE))
+        suffix = map(cell.get, ("datatype", "xml:lang", "its:dir"))
+        return _term(cell["type"], cell["value"], *suffix)
 
     root = json.loads(data)
     if "boolean" in root:

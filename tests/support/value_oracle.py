@@ -16,7 +16,7 @@ from urllib.parse import quote
 
 import numpy as np
 
-from rdfgrammar.rdf.terms import XSD, literal, parse_term
+from rdfgrammar.rdf.terms import XSD, literal, parse_term, triple_parts
 
 NUMERIC = ("integer", "decimal", "float", "double")
 RANGES = {
@@ -46,6 +46,7 @@ MOMENTS = {
 }
 DURATION = r"(-?)P(?=.)(\d+Y)?(\d+M)?(\d+D)?(?:T(?=.)(\d+H)?(\d+M)?(\d+\.?\d*S|\.\d+S)?)?"
 LANG_STRING = "http://www.w3.org/1999/02/22-rdf-syntax-ns#langString"
+DIR_LANG_STRING = LANG_STRING.replace("#lang", "#dirLang")
 
 
 class Undefined(Exception):
@@ -59,12 +60,14 @@ def require(condition):
 
 @lru_cache(1 << 12)
 class Value:
-    """``kind`` is a primitive datatype, or one of iri, blank, tagged and other."""
+    """``kind`` is a primitive datatype, or one of iri, blank, triple, tagged and other."""
 
     def __init__(self, term):
         require(term)
         self.term = term
-        self.kind, self.text, self.datatype, self.language, _ = parse_term(term)
+        self.kind, self.text, self.datatype, self.language, self.direction = parse_term(term)
+        self.tag = self.language and (self.language, self.direction)
+        self.parts = triple_parts(term) if self.kind == "triple" else None
         self.name = (self.datatype or "").removeprefix(XSD)
         if self.kind == "literal":
             self.kind = "tagged" if self.language else "other" if self.datatype else "string"
@@ -191,8 +194,8 @@ def truth(a):
 def compare(test, a, b):
     if a.kind in NUMERIC:
         return test(*promoted(a, b)[1:])
-    require(a.kind == b.kind and a.kind not in ("iri", "blank", "other"))
-    require(a.language == b.language)
+    require(a.kind == b.kind and a.kind not in ("iri", "blank", "triple", "other"))
+    require(a.tag == b.tag)
     if a.kind in MOMENTS and bool(a.zone) != bool(b.zone):
         require(abs(a.value - b.value) > 14 * 3600)
     if a.kind == "duration" and test is not operator.eq:
@@ -202,7 +205,9 @@ def compare(test, a, b):
 
 def equal(a, b):
     kinds = {a.kind, b.kind}
-    if kinds & {"iri", "blank", "tagged"}:
+    if kinds == {"triple"} and a.term != b.term:
+        return all(equal(Value(x), Value(y)) for x, y in zip(a.parts, b.parts, strict=True))
+    if kinds & {"iri", "blank", "triple", "tagged"}:
         return a.term == b.term
     if "other" in kinds:
         require(a.term == b.term)
@@ -276,12 +281,12 @@ def string(a):
 
 
 def compatible(a, b):
-    require(b.language in (None, a.language))
+    require(b.tag in (None, a.tag))
     return string(a), string(b)
 
 
 def like(a, text):
-    return literal(text, language=a.language)
+    return literal(text, language=a.language, direction=a.direction)
 
 
 def beside(before, a, b):
@@ -299,9 +304,8 @@ def substring(a, *bounds):
 
 
 def concat(*parts):
-    languages = {part.language for part in parts}
-    language = languages.pop() if len(languages) == 1 else None
-    return literal("".join(map(string, parts)), language=language)
+    text = "".join(map(string, parts))
+    return like(parts[0], text) if len({part.tag for part in parts}) == 1 else literal(text)
 
 
 def language_matches(a, b):
@@ -333,7 +337,7 @@ def cast(datatype, a):
 
 
 def as_string(a):
-    require(a.kind != "blank")
+    require(a.kind not in ("blank", "triple"))
     if a.kind in ("float", "double"):
         if a.value and not 1e-6 <= abs(a.value) < 1e6:
             return Value(number(a.value, a.kind)).text
@@ -344,17 +348,28 @@ def as_string(a):
 
 
 def is_literal(a):
-    return a.kind not in ("iri", "blank")
+    return a.kind not in ("iri", "blank", "triple")
 
 
 def datatype_of(a):
     require(is_literal(a))
-    return f"<{a.datatype or (LANG_STRING if a.language else XSD + 'string')}>"
+    implied = DIR_LANG_STRING if a.direction else LANG_STRING if a.language else XSD + "string"
+    return f"<{a.datatype or implied}>"
 
 
-def tagged(a, b):
+def tagged(a, b, c=None):
+    require(c is None or simple(c) in ("ltr", "rtl"))
     require(re.fullmatch("[A-Za-z]+(-[A-Za-z0-9]+)*", simple(b)))
-    return literal(simple(a), language=b.text)
+    return literal(simple(a), language=b.text, direction=c and c.text)
+
+
+def triple(a, b, c):
+    require(a.kind in ("iri", "blank") and b.kind == "iri")
+    return f"<<( {a.term} {b.term} {c.term} )>>"
+
+
+def part(place, a):
+    return a.parts and a.parts[place]
 
 
 def digest(name, a):
@@ -367,7 +382,12 @@ UNARY = {
     "ISBLANK": lambda a: a.kind == "blank",
     "ISLITERAL": is_literal,
     "ISNUMERIC": lambda a: a.kind in NUMERIC,
-    "STR": lambda a: None if a.kind == "blank" else literal(a.text),
+    "STR": lambda a: None if a.kind in ("blank", "triple") else literal(a.text),
+    "ISTRIPLE": lambda a: a.kind == "triple",
+    "HASLANG": lambda a: bool(a.language),
+    "HASLANGDIR": lambda a: bool(a.direction),
+    "LANGDIR": lambda a: literal(a.direction or "") if is_literal(a) else None,
+    **{name: partial(part, at) for at, name in enumerate(("SUBJECT", "PREDICATE", "OBJECT"))},
     "LANG": lambda a: literal(a.language or "") if is_literal(a) else None,
     "DATATYPE": datatype_of,
     "STRLEN": lambda a: number(len(string(a)), "integer"),
@@ -396,7 +416,9 @@ BINARY = {
     ">=": partial(compare, operator.ge),
     "SAMETERM": lambda a, b: a.term == b.term,
     "STRDT": lambda a, b: (
-        literal(simple(a), datatype=b.text) if b.kind == "iri" and b.text != LANG_STRING else None
+        literal(simple(a), datatype=b.text)
+        if b.kind == "iri" and b.text not in (LANG_STRING, DIR_LANG_STRING)
+        else None
     ),
     "STRLANG": tagged,
     "LANGMATCHES": language_matches,
@@ -409,11 +431,12 @@ BINARY = {
     "CONCAT": concat,
     **{sign: partial(calculate, sign) for sign in "+-*/"},
 }
+TERNARY = {"TRIPLE": triple, "STRLANGDIR": tagged}
 
 
 def evaluate(name, *terms):
     try:
-        result = (UNARY | BINARY)[name](*map(Value, terms))
+        result = (UNARY | BINARY | TERNARY)[name](*map(Value, terms))
     except Undefined:
         return None
     return boolean(result) if isinstance(result, bool) else result
@@ -428,6 +451,8 @@ def sort_key(term):
     if term is None:
         return (0,)
     a = Value(term)
+    if a.parts:
+        return (6, *map(sort_key, a.parts))
     if not is_literal(a):
         return (1, a.kind, a.text)
     if a.kind in NUMERIC:

@@ -11,6 +11,7 @@ from rdfgrammar.container import memberships
 from rdfgrammar.container.header import MOST_VERTICES, Header, blank_prefix_of
 from rdfgrammar.container.rules import write_rules
 from rdfgrammar.container.start_graph import table_weights
+from rdfgrammar.container.term_parts import Span
 from rdfgrammar.dictionary import write_sorted
 from rdfgrammar.errors import InputError
 from rdfgrammar.grammar.layout import MARKS, Layout
@@ -18,6 +19,7 @@ from rdfgrammar.loading.partitioned import partition, routing, tables, terms
 from rdfgrammar.loading.partitioned.bundle import Bundle, save
 from rdfgrammar.loading.partitioned.dictionary_sections import Text, write_dictionary
 from rdfgrammar.loading.partitioned.intake import Intake
+from rdfgrammar.loading.partitioned.part_tables import write_term_parts
 from rdfgrammar.loading.partitioned.tables import QUANTA, Run
 from rdfgrammar.loading.partitioned.union import Union, unite
 from rdfgrammar.loading.partitioned.workers import Workers
@@ -34,6 +36,7 @@ class Numbered:
     counts: I64  # by kind of term
     sorted_terms: list[Text]
     graph_blanks: dict[int, bytes]
+    triple_terms: list[Span]  # in each piece of the sorted terms
 
 
 def _number_terms(workers: Workers, intake: Intake, rules: bool) -> Numbered:
@@ -65,7 +68,9 @@ def _number_terms(workers: Workers, intake: Intake, rules: bool) -> Numbered:
         for found, first in zip(ranges, firsts, strict=True)
         for blank, label in found.graph_blanks.items()
     }
-    return Numbered(codes, counts.sum(axis=0), texts, graph_blanks)
+    return Numbered(
+        codes, counts.sum(axis=0), texts, graph_blanks, [r.triple_terms for r in ranges]
+    )
 
 
 def _route(workers: Workers, intake: Intake, numbered: Numbered) -> tuple[list[str], I64]:
@@ -172,6 +177,7 @@ def build_sections(
 
     sections = dictionary | {
         "predicates": write_sorted(intake.predicates, terms.all_ids(intake.predicates)),
+        "term_parts": write_term_parts(workers, numbered.sorted_terms, numbered.triple_terms),
         "rules": write_rules(book.rules, book.alphabet, layout.counts),
         "start_graph": Pieces([varints(*map(len, written)), *written]),
         "memberships": _memberships(workers, found, union, symbols, graph_counts)

@@ -168,7 +168,7 @@ def _turn(rows: Rows, target: str, quantum: int) -> Run | None:
     return run
 
 
-def _shape(table: Sequence[Run], paired: bool, weights: I64) -> Shape:
+def _shape(table: Sequence[Run], paired: bool, weights: I64, one_way: bool) -> Shape:
     bounds = np.array([run.bounds for run in table])
     keys = [
         Keys(
@@ -178,18 +178,21 @@ def _shape(table: Sequence[Run], paired: bool, weights: I64) -> Shape:
         )
         for at in range(1 + paired)
     ]
-    return Shape.fit(sum(run.count for run in table), weights, *keys)
+    return Shape.fit(sum(run.count for run in table), weights, *keys, one_way=one_way)
 
 
 def write_tables(
-    workers: Workers, stage: str, tables: Sequence[tuple[Sequence[Run], bool, I64]]
+    workers: Workers,
+    stage: str,
+    tables: Sequence[tuple[Sequence[Run], bool, I64]],
+    one_way: bool = False,
 ) -> list[Pieces]:
     """Each table is its runs, whether it has columns, and its weights."""
     jobs: list[tuple[int, Rows, Shape]] = []
     shapes: dict[int, Shape] = {}  # the mirror of table n has the number ~n
 
     def plan(number: int, table: Sequence[Run], paired: bool, weights: I64) -> list[Rows]:
-        shapes[number] = shape = _shape(table, paired, weights)
+        shapes[number] = shape = _shape(table, paired, weights, one_way)
         parts = row_ranges(table, [run.entry_marks for run in table], shape.rows)
         jobs.extend((number, part, shape) for part in parts)
         return parts

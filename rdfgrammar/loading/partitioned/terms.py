@@ -12,10 +12,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rdfgrammar.container.term_parts import Span
 from rdfgrammar.dictionary import sort_terms
 from rdfgrammar.loading.partitioned.bundle import Bundle, save
 from rdfgrammar.loading.partitioned.inner_blanks import labelled
 from rdfgrammar.loading.stages.hypergraph import first_bytes
+from rdfgrammar.rdf.triple_terms import are_triple_terms
 from rdfgrammar.succinct import text
 from rdfgrammar.succinct.arrays import I64, offsets_of, run_starts, scrambled, stable_order
 from rdfgrammar.succinct.strings import Strings
@@ -70,6 +72,7 @@ class Range:
     counts: I64  # by kind
     text_bytes: int
     graph_blanks: dict[int, bytes]  # blank node -> the label that it has as a graph's name
+    triple_terms: Span  # among the named terms
 
 
 def merge(
@@ -110,7 +113,9 @@ def merge(
     save(target, {"codes": coded, "buckets": offsets_of(lengths), "text": named})
     blanks = models[kinds == BLANK]
     graph_blanks = _graph_blanks(terms.take(blanks), scopes[blanks], graph_labels)
-    return Range(counts, len(named.data), graph_blanks)
+    places = are_triple_terms(named).nonzero()[0]
+    triple_terms = Span(int(places[0]) if len(places) else 0, len(places))
+    return Range(counts, len(named.data), graph_blanks, triple_terms)
 
 
 def _graph_blanks(

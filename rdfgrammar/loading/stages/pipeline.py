@@ -12,6 +12,7 @@ import numpy as np
 from rdfgrammar.compress import compress
 from rdfgrammar.container.header import Header, blank_prefix_of
 from rdfgrammar.container.memberships import write_memberships
+from rdfgrammar.container.term_parts import write_term_parts
 from rdfgrammar.dictionary import sort_terms, write_listed, write_sorted
 from rdfgrammar.dictionary.blocks import Selection
 from rdfgrammar.dictionary.order import merge_terms
@@ -237,6 +238,7 @@ def _sections(
             "term_index": term_index,
             "identifiers": ground.identifiers,
         }
+        | {"term_parts": write_term_parts(terms, named)}
     )
     header = Header(
         triples=len(triples),

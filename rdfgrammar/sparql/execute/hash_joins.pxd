@@ -16,5 +16,5 @@ cdef class Index:
 
 
 cdef Table side_by_side(Table first, Table second)
-cdef Table carried(Table table, frozenset names, list keys)
-cdef Table row_joined(Table row, Table kept, Table other, list keys, frozenset names)
+cpdef Table carried(Table table, frozenset names, list keys)
+cpdef Table row_joined(Table row, Table kept, Table other, list keys, frozenset names)

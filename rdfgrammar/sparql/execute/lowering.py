@@ -105,6 +105,13 @@ class Lowering:
         if kind is algebra.Values:
             self._assigned(node.names)
             return operators.Values(variables, node)
+        if kind is algebra.TermPattern:
+            from rdfgrammar.sparql.execute.term_patterns import TermPattern
+
+            self._matched(node.term, NODE)
+            for part in node.parts:
+                self._matched(part, OWN)
+            return TermPattern(variables, node)
         if kind is algebra.InGraph:
             self._matched(node.name, GRAPH)
             outer, self._in_every_graph = self._in_every_graph, isinstance(node.name, Variable)

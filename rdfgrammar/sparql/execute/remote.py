@@ -16,7 +16,7 @@ import numpy as np
 from rdfgrammar.errors import InputError, QueryError
 from rdfgrammar.native import Watch
 from rdfgrammar.paths.syntax import Variable
-from rdfgrammar.rdf.terms import iri, literal
+from rdfgrammar.rdf.terms import iri, literal, triple_term
 from rdfgrammar.snapshot.state import Snapshot
 from rdfgrammar.sparql.execute.hash_joins import Relation
 from rdfgrammar.sparql.execute.ids import OWN
@@ -115,16 +115,20 @@ class Service(Operator):
         try:
             rows = json.loads(body)["results"]["bindings"]
             return [{name: _term(cell, space) for name, cell in row.items()} for row in rows]
-        except (ValueError, LookupError, TypeError, AttributeError, InputError):
+        except (ValueError, LookupError, TypeError, AttributeError, RecursionError, InputError):
             raise QueryError(f"{endpoint} did not answer with SPARQL results in JSON") from None
 
 
-def _term(cell: dict[str, str], space: uuid.UUID) -> str:
+def _term(cell: dict[str, Any], space: uuid.UUID) -> str:
     if cell["type"] == "uri":
         return iri(cell["value"])
     if cell["type"] == "bnode":
         return f"_:n{uuid.uuid5(space, cell['value']).hex}"
-    return literal(cell["value"], datatype=cell.get("datatype"), language=cell.get("xml:lang"))
+    if cell["type"] == "triple":
+        parts = cell["value"]
+        return triple_term(*(_term(parts[n], space) for n in ("subject", "predicate", "object")))
+    datatype, language, direction = map(cell.get, ("datatype", "xml:lang", "its:dir"))
+    return literal(cell["value"], datatype=datatype, language=language, direction=direction)
 
 
 def with_fetched(snapshot: Snapshot, names: Iterable[str], watch: Watch) -> Snapshot:

@@ -132,7 +132,7 @@ class Accumulator:
 
     def add_text(self, group: i64, value: CellP, weight: i64) -> Done:
         total: CellP = self.totals.data() + group
-        if total.kind == Kind.ERROR or value.kind == Kind.BLANK:
+        if total.kind == Kind.ERROR or value.kind in (Kind.BLANK, Kind.TRIPLE):
             reset(total, Kind.ERROR)
             return 0
         room = cython.declare(u8[1500])

@@ -10,7 +10,10 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
+
 from rdfgrammar.rdf.terms import XSD
+from rdfgrammar.rdf.triple_terms import composed, split
 from rdfgrammar.sparql.functions import (
     arithmetic,
     casts,
@@ -21,8 +24,9 @@ from rdfgrammar.sparql.functions import (
     terms,
 )
 from rdfgrammar.sparql.functions.calls import Context
-from rdfgrammar.sparql.functions.column import Column, constant
+from rdfgrammar.sparql.functions.column import Column, constant, of_terms
 from rdfgrammar.sparql.functions.membership import among
+from rdfgrammar.succinct.strings import Strings
 
 __all__ = ["VOLATILE", "Context", "among", "call", "is_built_in"]
 
@@ -100,6 +104,17 @@ def _blank_node(arguments: Sequence[Column], size: int, context: Context) -> Col
     return _FUNCTIONS["BNODE"].apply([label, name], size, context)
 
 
+def _on_terms(function: Callable[..., Strings], count: int) -> Caller:
+    """For a function of so many arguments that works on their text in N-Triples."""
+
+    def caller(arguments: Sequence[Column], size: int, context: Context) -> Column:
+        fits = len(arguments) == count
+        column = of_terms(function(*(a.spelled() for a in arguments))) if fits else constant(None)
+        return column if len(column) == size else column.take(np.zeros(size, np.int64))
+
+    return caller
+
+
 def _in_full(name: str) -> str:
     prefix, _, local = name.partition(":")
     return f"<{_NAMESPACES[prefix]}{local}>" if local else name
@@ -110,6 +125,10 @@ _CALLERS: dict[str, Caller] = {
     **{name: _with_noise(name) for name in VOLATILE},
     "BNODE": _blank_node,
     "NOW": _now,
+    "TRIPLE": _on_terms(composed, 3),
+    "SUBJECT": _on_terms(lambda terms: split(terms)[0], 1),
+    "PREDICATE": _on_terms(lambda terms: split(terms)[1], 1),
+    "OBJECT": _on_terms(lambda terms: split(terms)[2], 1),
 }
 _CALLERS |= {_in_full(twin): _CALLERS[name] for twin, name in _TWINS.items()}
 

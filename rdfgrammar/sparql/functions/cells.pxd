@@ -41,16 +41,16 @@ ctypedef Cell* CellP
 ctypedef Cell** Cells
 ctypedef i128* i128p
 
-# In the order of ORDER BY, and the numbers in the order of promotion. A kind of literal is also the
-# number of its primitive datatype.
+# In the order of ORDER BY, except that triple terms sort last, and the numbers in the order of
+# promotion. A kind of literal is also the number of its primitive datatype.
 cdef enum Kind:
-    ERROR, BLANK, IRI
+    ERROR, TRIPLE, BLANK, IRI
     INTEGER, DECIMAL, FLOAT, DOUBLE
     BOOLEAN, DATE, DATE_TIME, DURATION, YEAR, YEAR_MONTH, TIME
     STRING, TAGGED, OTHER
 
 cdef enum Derived:
-    DATE_TIME_STAMP = 17, DAY_TIME_DURATION, YEAR_MONTH_DURATION
+    DATE_TIME_STAMP = 18, DAY_TIME_DURATION, YEAR_MONTH_DURATION
 
 cdef enum Flag:
     BIG = 1  # an integer or decimal that `amount` cannot hold: it has its text, and `real` is near
@@ -95,6 +95,12 @@ cdef inline bint is_number(CellP cell) noexcept nogil:
 
 cdef inline bint is_string(CellP cell) noexcept nogil:
     return STRING <= cell.kind <= TAGGED
+
+# How many bytes of a tag, such as `--rtl`, give its direction.
+cdef inline i64 direction_size(CellP cell) noexcept nogil:
+    if cell.kind != TAGGED or cell.tag_size < 7:
+        return 0
+    return 5 if memcmp(cell.tag + cell.tag_size - 5, b"--", 2) == 0 else 0
 
 cdef inline bint is_moment(CellP cell) noexcept nogil:
     return DATE <= cell.kind <= TIME and cell.kind != DURATION

@@ -2,8 +2,9 @@
 # mypy: disable-error-code="attr-defined, has-type"
 """How one value is held: a cell of 32 bytes, whose text lies in memory that something else owns.
 
-The ``text`` of a cell is its IRI, its label, or its lexical form without escapes. Only computed
-numbers and booleans have none. The rest depends on the ``kind``:
+The ``text`` of a cell is its IRI, its label, its lexical form without escapes, or the whole of a
+triple term in N-Triples. Only computed numbers and booleans have none. The rest depends on the
+``kind``:
 
 * integers, decimals and booleans are ``amount / 10 ** scale``, and floats and doubles are ``real``;
 * dates and times hold their seconds since 1970 as a decimal does, and durations their seconds;
@@ -46,7 +47,7 @@ for _name, _count in (("byte", 2**8), ("short", 2**16), ("int", 2**32), ("long",
 
 # XML Schema's datatypes that have values, by number: first as ``Kind``, then as ``Derived``.
 DATATYPE_NAMES = (
-    *("", "", "", "integer", "decimal", "float", "double", "boolean", "date", "dateTime"),
+    *("", "", "", "", "integer", "decimal", "float", "double", "boolean", "date", "dateTime"),
     *("duration", "gYear", "gYearMonth", "time", "string", "", ""),
     *("dateTimeStamp", "dayTimeDuration", "yearMonthDuration", *_RANGES),
 )
@@ -58,7 +59,7 @@ _PRIMITIVES = {
 }
 _SUFFIXES = [f"^^<{XSD}{name}>".encode() if name else b"" for name in DATATYPE_NAMES]
 DATATYPE_COUNT = cython.declare(i64, len(DATATYPE_NAMES))
-DATATYPES = cython.declare(Datatype[32])
+DATATYPES = cython.declare(Datatype[33])
 for _number, _name in enumerate(DATATYPE_NAMES):
     DATATYPES[_number].suffix = _SUFFIXES[_number]
     DATATYPES[_number].size = len(_SUFFIXES[_number])

@@ -43,4 +43,5 @@ cdef void give_datatype(CellP cell, u8 datatype, u8p suffix, i64 size) noexcept 
 cdef Done finish_value(Arena arena, CellP cell, u8 datatype) except -1 nogil
 cdef Done spell_term(Buffer out, CellP cell) except -1 nogil
 cdef Done spell_quoted(Buffer out, u8p text, i64 size, u8p suffix, i64 suffix_size) except -1 nogil
+cdef i64 innermost_object(CellP triple, CellP out) noexcept nogil
 cdef u64 value_hash(CellP cell, bint floats) noexcept nogil

@@ -203,7 +203,7 @@ class Column:
         return result
 
     def texts(self) -> list[str | None]:
-        """IRIs and lexical forms, and blank nodes as ``_:label``."""
+        """IRIs and lexical forms, blank nodes as ``_:label``, and triple terms in N-Triples."""
         result: list[str | None] = []
         room = cython.declare(u8[1500])
         for row in range(self.size):
@@ -318,6 +318,8 @@ class TermReader:
             term: u8p = data + offsets[row]
             if term[0] == ord('"'):
                 self.read_literal(term + 1, term + length, cell)
+            elif term[0] == ord("<") and term[1] == ord("<"):
+                set_text(cell, Kind.TRIPLE, term, length)
             elif term[0] == ord("<") and term[length - 1] == ord(">"):
                 set_text(cell, Kind.IRI, term + 1, length - 2)
             elif term[0] == ord("_") and term[1] == ord(":"):
@@ -424,6 +426,8 @@ def spell_term(out: Buffer, cell: CellP) -> Done:
     elif cell.kind == Kind.BLANK:
         out.write(b"_:", 2)
         out.write(cell.text, cell.size)
+    elif cell.kind == Kind.TRIPLE:
+        out.write(cell.text, cell.size)
     elif cell.kind >= Kind.STRING:
         spell_quoted(out, cell.text, cell.size, cell.tag, cell.tag_size)
     elif cell.kind != Kind.ERROR:
@@ -458,6 +462,32 @@ def spell_quoted(out: Buffer, text: u8p, size: i64, suffix: u8p, suffix_size: i6
     out.size = at + 1 + suffix_size - out.start
 
 
+def innermost_object(triple: CellP, out: CellP) -> i64:
+    """The one part of a triple term that can be a literal. Returns how many bytes come before it.
+
+    The text of a string keeps its escapes. A part that is no literal is given as an IRI.
+    """
+    at: u8p = triple.text
+    end: u8p = at + triple.size
+    while end - at > 8 and at[0] == ord("<") and at[1] == ord("<"):
+        end -= 4
+        for _ in range(3):
+            space: u8p = cython.cast(u8p, memchr(at, ord(" "), end - at))
+            at = space + 1 if space else end
+    set_text(out, Kind.IRI, at, end - at)
+    if end - at >= 2 and at[0] == ord('"'):
+        suffix: u8p = end
+        while suffix > at + 2 and (suffix - 1)[0] != ord('"'):
+            suffix -= 1
+        set_text(out, Kind.STRING, at + 1, suffix - at - 2)
+        if suffix < end and suffix[0] == ord("@"):
+            out.kind = out.datatype = Kind.TAGGED
+            out.tag, out.tag_size = suffix, end - suffix
+        elif suffix < end:
+            give_datatype(out, datatype_number(suffix, end - suffix), suffix, end - suffix)
+    return at - triple.text
+
+
 def value_hash(cell: CellP, floats: cython.bint) -> u64:
     kind: u64 = Kind.DOUBLE if is_number(cell) else cell.kind
     bits: u64 = 0
@@ -469,6 +499,10 @@ def value_hash(cell: CellP, floats: cython.bint) -> u64:
             memcpy(cython.address(bits), cython.address(real), 8)
         if kind == Kind.DURATION:
             bits ^= mix(months_of(cell))
+    elif kind == Kind.TRIPLE:
+        last = cython.declare(Cell)
+        bits = key_of(cell.text, innermost_object(cell, cython.address(last))).hash
+        bits ^= value_hash(cython.address(last), True)
     elif kind != Kind.ERROR:
         bits = cython.cast(u64, key_of(cell.text, cell.size).hash) << 32 | cell.size
         if kind > Kind.STRING:

@@ -8,7 +8,8 @@ and durations compare each with its own kind, and so do the strings of one langu
 
 import cython
 from cython.cimports.libc.math import isnan
-from cython.cimports.rdfgrammar.native import Done, u8
+from cython.cimports.rdfgrammar.native import Done, i64, u8, u8p
+from cython.cimports.rdfgrammar.rdf.spelling import hex_value, unescaped
 from cython.cimports.rdfgrammar.sparql.functions.calls import ANY_NUMBER, Call, function
 from cython.cimports.rdfgrammar.sparql.functions.cells import (
     Cell,
@@ -28,6 +29,7 @@ from cython.cimports.rdfgrammar.sparql.functions.cells import (
     set_truth,
     truth,
 )
+from cython.cimports.rdfgrammar.sparql.functions.column import innermost_object
 from cython.cimports.rdfgrammar.sparql.functions.comparisons import Outcome
 from cython.cimports.rdfgrammar.sparql.functions.numerals import (
     add_amounts,
@@ -95,6 +97,8 @@ def equal(a: CellP, b: CellP) -> cython.int:
     if min(a.kind, b.kind) <= Kind.IRI or max(a.kind, b.kind) >= Kind.STRING:
         if a.kind == b.kind and same_text(a, b) and same_tag(a, b):
             return Truth.YES
+        if min(a.kind, b.kind) == Kind.TRIPLE:
+            return equal_triples(a, b) if a.kind == b.kind else Truth.NO
         if max(a.kind, b.kind) != Kind.OTHER:
             return Truth.NO
         return (
@@ -108,10 +112,21 @@ def equal(a: CellP, b: CellP) -> cython.int:
     return Truth.YES if found == Outcome.EQUAL else Truth.NO
 
 
+def equal_triples(a: CellP, b: CellP) -> cython.int:
+    """Part by part, so that the objects are compared by value."""
+    lasts = cython.declare(Cell[2])
+    before: i64 = innermost_object(a, lasts)
+    if compare_bytes(a.text, before, b.text, innermost_object(b, lasts + 1)):
+        return Truth.NO
+    return equal(lasts, lasts + 1)
+
+
 def sort_class(cell: CellP) -> u8:
     """ORDER BY goes by this first. NaN follows all other numbers, and strings mix by their text."""
     if is_number(cell):
         return Kind.DOUBLE if cell.kind >= Kind.FLOAT and isnan(cell.real) else Kind.INTEGER
+    if cell.kind == Kind.TRIPLE:
+        return Kind.OTHER
     return Kind.STRING if cell.kind > Kind.STRING else cell.kind
 
 
@@ -127,9 +142,62 @@ def order(a: CellP, b: CellP) -> cython.int:
         return sign or compare_bytes(a.tag, a.tag_size, b.tag, b.tag_size)
     if kind in (Kind.ERROR, Kind.DOUBLE):
         return 0
+    if a.kind == Kind.TRIPLE:
+        return order_triples(a, b)
     if kind == Kind.DURATION:
         return compare_months(a, b) or compare_amounts(a, b)
     return compare_amounts(a, b) or (a.flags > b.flags) - (a.flags < b.flags)
+
+
+def order_triples(a: CellP, b: CellP) -> cython.int:
+    """By subject, predicate and object, each in the order of ORDER BY."""
+    lasts = cython.declare(Cell[2])
+    ends = cython.declare(u8p[2])
+    here, there = a.text, b.text
+    ends[0], ends[1] = here + innermost_object(a, lasts), there + innermost_object(b, lasts + 1)
+    for side in range(2):
+        if lasts[side].kind == Kind.IRI:
+            ends[side] += lasts[side].size
+    mine: cython.int = 0
+    theirs: cython.int = 0
+    while mine == theirs and (here < ends[0] or there < ends[1]):
+        mine = next_in_order(cython.address(here), ends[0])
+        theirs = next_in_order(cython.address(there), ends[1])
+    if mine == theirs and min(lasts[0].kind, lasts[1].kind) >= Kind.STRING:
+        here, there = lasts[0].text, lasts[1].text
+        while mine == theirs >= 0:
+            mine = next_unescaped(cython.address(here), lasts[0].text + lasts[0].size)
+            theirs = next_unescaped(cython.address(there), lasts[1].text + lasts[1].size)
+    return (mine > theirs) - (mine < theirs) or order(lasts, lasts + 1)
+
+
+def next_in_order(at: cython.pointer[u8p], end: u8p) -> cython.int:
+    """A rank for the next byte of a triple term, whose literal begins at ``end`` if it has one."""
+    if at[0] == end:
+        return 1 << 9
+    byte: u8 = at[0][0]
+    at[0] += 1
+    if byte in b"> ":
+        return 0
+    if byte == ord("<") and at[0] < end and at[0][0] == ord("<"):
+        return 1 << 10
+    # A label follows a space, and sorts before an IRI.
+    return 1 if byte == ord("_") and (at[0] - 2)[0] == ord(" ") else byte
+
+
+def next_unescaped(at: cython.pointer[u8p], end: u8p) -> cython.int:
+    """The next byte of a string in canonical N-Triples, which escapes only ASCII, or -1."""
+    text: u8p = at[0]
+    if text == end:
+        return -1
+    if text[0] != ord("\\") or end - text < 2:
+        at[0] += 1
+        return text[0]
+    if text[1] != ord("u") or end - text < 6:
+        at[0] += 2
+        return unescaped(text[1])
+    at[0] += 6
+    return 16 * hex_value(text[4]) + hex_value(text[5])
 
 
 def ordered(call: Call, given: Cells, out: CellP) -> Done:

@@ -8,6 +8,7 @@ from cython.cimports.rdfgrammar.sparql.functions.calls import Context
 from cython.cimports.rdfgrammar.sparql.functions.cells import (
     CellP,
     Flag,
+    Kind,
     Truth,
     is_moment,
     set_truth,
@@ -27,7 +28,8 @@ class Members:
     """Slots hold rows of the members' column, or -1. The table is at most half full.
 
     A value that equals no member may still make ``=`` an error. That depends on the member's kind
-    alone, so one of each is kept as a sample; but two moments must also be near each other.
+    alone, so one of each is kept as a sample; but two moments must also be near each other, and
+    for a triple term it depends on the parts, so each of those is a sample.
     """
 
     def __init__(self, members: Column, floats: cython.bint, watch: Watch) -> None:
@@ -41,7 +43,7 @@ class Members:
             member: CellP = self.cells + row
             if is_moment(member):
                 self.moments[member.flags & Flag.ZONED != 0].push_back(member)
-            if not kinds >> member.kind & 1:
+            if not kinds >> member.kind & 1 or member.kind == Kind.TRIPLE:
                 self.samples.push_back(member)
             kinds |= 1 << member.kind
             if equal(member, member) == Truth.YES:
@@ -53,7 +55,8 @@ class Members:
         slot: u64 = value_hash(value, self.floats) & last
         while self.slots[slot] >= 0:
             member: CellP = self.cells + self.slots[slot]
-            if equal(value, member) == Truth.YES and (member.kind == value.kind or not same_kind):
+            alike: cython.bint = member.kind == value.kind != Kind.TRIPLE
+            if equal(value, member) == Truth.YES and (alike or not same_kind):
                 break
             slot = (slot + 1) & last
             watch.tick(1)
@@ -64,6 +67,7 @@ class Members:
         member: CellP
         if self.slots[self.probe(value, False, watch)] >= 0:
             return Truth.YES
+        watch.tick(self.samples.size())
         for member in self.samples:
             if equal(value, member) == Truth.UNKNOWN:
                 return Truth.UNKNOWN

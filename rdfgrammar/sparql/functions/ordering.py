@@ -77,6 +77,8 @@ class Sorter:
         digest: u64 = self.items[start].digest ^ self.inversions[key]
         if stage == Stage.BY_CLASS and digest in (Kind.BLANK, Kind.IRI, Kind.STRING):
             self.plan(start, end, key, Stage.BY_BYTES, 0)
+        elif stage == Stage.BY_CLASS and digest == Kind.OTHER:  # the class of triple terms
+            self.plan(start, end, key, Stage.BY_PIVOT, 0)
         elif stage == Stage.BY_CLASS and digest not in (Kind.ERROR, Kind.DOUBLE, Kind.DURATION):
             self.plan(start, end, key, Stage.BY_DOUBLE, 0)
         elif stage == Stage.BY_BYTES and digest & 0xFF == 8:

@@ -5,6 +5,8 @@ from rdfgrammar.sparql.functions.cells cimport CellP, Cells
 cdef Done is_of_kind(Call call, Cells given, CellP out) except -1 nogil
 cdef Done lexical_form(Call call, Cells given, CellP out) except -1 nogil
 cdef Done language(Call call, Cells given, CellP out) except -1 nogil
+cdef Done direction(Call call, Cells given, CellP out) except -1 nogil
+cdef Done has_direction(Call call, Cells given, CellP out) except -1 nogil
 cdef Done datatype(Call call, Cells given, CellP out) except -1 nogil
 cdef Done with_datatype(Call call, Cells given, CellP out) except -1 nogil
 cdef Done with_language(Call call, Cells given, CellP out) except -1 nogil

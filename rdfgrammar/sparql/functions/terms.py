@@ -2,7 +2,7 @@
 # mypy: disable-error-code="attr-defined, has-type"
 """The functions that take terms apart and make new ones.
 
-See https://www.w3.org/TR/sparql11-query/#func-rdfTerms.
+See https://www.w3.org/TR/sparql12-query/#func-rdfTerms.
 """
 
 import cython
@@ -18,6 +18,7 @@ from cython.cimports.rdfgrammar.sparql.functions.cells import (
     datatype_number,
     datatype_of,
     decoded,
+    direction_size,
     finish,
     has_text,
     is_digit,
@@ -40,6 +41,9 @@ from rdfgrammar.rdf.terms import resolved
 LANG_STRING = cython.declare(
     cython.p_const_char, b"http://www.w3.org/1999/02/22-rdf-syntax-ns#langString"
 )
+DIR_LANG_STRING = cython.declare(
+    cython.p_const_char, b"http://www.w3.org/1999/02/22-rdf-syntax-ns#dirLangString"
+)
 
 
 def is_of_kind(call: Call, given: Cells, out: CellP) -> Done:
@@ -51,19 +55,33 @@ def lexical_form(call: Call, given: Cells, out: CellP) -> Done:
     if not given[0].text:
         write_lexical(call.arena, given[0])
         finish(call.arena, out, Kind.STRING)
-    elif given[0].kind != Kind.BLANK:
+    elif given[0].kind >= Kind.IRI:
         set_text(out, Kind.STRING, given[0].text, given[0].size)
 
 
 def language(call: Call, given: Cells, out: CellP) -> Done:
     if given[0].kind == Kind.TAGGED:
         set_text(out, Kind.STRING, given[0].tag + 1, given[0].tag_size - 1)
+        out.size -= direction_size(given[0])
     elif given[0].kind > Kind.IRI:
         set_text(out, Kind.STRING, LANG_STRING, 0)
 
 
+def direction(call: Call, given: Cells, out: CellP) -> Done:
+    if direction_size(given[0]):
+        set_text(out, Kind.STRING, given[0].tag + given[0].tag_size - 3, 3)
+    elif given[0].kind > Kind.IRI:
+        set_text(out, Kind.STRING, LANG_STRING, 0)
+
+
+def has_direction(call: Call, given: Cells, out: CellP) -> Done:
+    set_boolean(out, direction_size(given[0]) != 0)
+
+
 def datatype(call: Call, given: Cells, out: CellP) -> Done:
-    if given[0].kind == Kind.TAGGED:
+    if direction_size(given[0]):
+        set_text(out, Kind.IRI, DIR_LANG_STRING, strlen(DIR_LANG_STRING))
+    elif given[0].kind == Kind.TAGGED:
         set_text(out, Kind.IRI, LANG_STRING, strlen(LANG_STRING))
     elif given[0].kind == Kind.OTHER:
         set_text(out, Kind.IRI, given[0].tag + 3, given[0].tag_size - 4)
@@ -73,7 +91,9 @@ def datatype(call: Call, given: Cells, out: CellP) -> Done:
 
 
 def with_datatype(call: Call, given: Cells, out: CellP) -> Done:
-    if given[0].kind != Kind.STRING or given[1].kind != Kind.IRI or has_text(given[1], LANG_STRING):
+    if given[0].kind != Kind.STRING or given[1].kind != Kind.IRI:
+        return 0
+    if has_text(given[1], LANG_STRING) or has_text(given[1], DIR_LANG_STRING):
         return 0
     suffix = cython.declare(Cell)
     write_text(call.arena, b"^^<")
@@ -85,12 +105,20 @@ def with_datatype(call: Call, given: Cells, out: CellP) -> Done:
 
 
 def with_language(call: Call, given: Cells, out: CellP) -> Done:
+    """And with a direction, if there is a third argument."""
     tag: CellP = given[1]
     if given[0].kind != Kind.STRING or tag.kind != Kind.STRING or not is_language(tag, 1 << 30):
+        return 0
+    if call.count == 3 and not (
+        given[2].kind == Kind.STRING and (has_text(given[2], b"ltr") or has_text(given[2], b"rtl"))
+    ):
         return 0
     write_byte(call.arena, ord("@"))
     for at in range(tag.size):
         write_byte(call.arena, lower(tag.text[at]))
+    if call.count == 3:
+        write_text(call.arena, b"--")
+        write(call.arena, given[2].text, 3)
     finish(call.arena, out, Kind.TAGGED)
     out.tag, out.tag_size = out.text, out.size
     out.text, out.size = given[0].text, given[0].size
@@ -184,6 +212,10 @@ FUNCTIONS = {
     "ISBLANK": function(is_of_kind, 1, 1, 1 << Kind.BLANK),
     "ISLITERAL": function(is_of_kind, 1, 1, (2 << Kind.OTHER) - (1 << Kind.INTEGER)),
     "ISNUMERIC": function(is_of_kind, 1, 1, (2 << Kind.DOUBLE) - (1 << Kind.INTEGER)),
+    "ISTRIPLE": function(is_of_kind, 1, 1, 1 << Kind.TRIPLE),
+    "HASLANG": function(is_of_kind, 1, 1, 1 << Kind.TAGGED),
+    "HASLANGDIR": function(has_direction, 1, 1),
+    "LANGDIR": function(direction, 1, 1),
     "STR": function(lexical_form, 1, 1),
     "LANG": function(language, 1, 1),
     "DATATYPE": function(datatype, 1, 1),
@@ -191,6 +223,7 @@ FUNCTIONS = {
     "BNODE": function(blank_node, 0, 2),
     "STRDT": function(with_datatype, 2, 2),
     "STRLANG": function(with_language, 2, 2),
+    "STRLANGDIR": function(with_language, 3, 3),
     "UUID": function(uuid, 0, 0, Kind.IRI),
     "STRUUID": function(uuid, 0, 0, Kind.STRING),
 }

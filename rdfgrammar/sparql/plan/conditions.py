@@ -10,6 +10,7 @@ from cython.cimports.rdfgrammar.sparql.plan.blocks import Block
 from cython.cimports.rdfgrammar.sparql.plan.variables import Analysis
 
 from rdfgrammar.paths.syntax import Variable
+from rdfgrammar.rdf.terms import is_iri
 from rdfgrammar.sparql.syntax.algebra import Call, Expression, Triple, Values
 
 # Finding a literal in the dictionary costs about as much as testing thousands of rows.
@@ -45,7 +46,7 @@ def _gathered(disjunction: Call) -> Expression:
     others = []
     for test in disjunction.arguments:
         name, terms = _choices(test)
-        if terms and (not is_call(test, "SAMETERM") or terms[0][0] == "<"):
+        if terms and (not is_call(test, "SAMETERM") or is_iri(terms[0])):
             members.setdefault(name, []).extend(terms)
         else:
             others.append(test)
@@ -54,7 +55,7 @@ def _gathered(disjunction: Call) -> Expression:
 
 
 def compare_by_identity(blocks: list[Block], variables: Analysis) -> None:
-    """Where one side cannot be a literal, ``=`` is ``sameTerm``, for which no text is decoded."""
+    """Where one side can hold no literal, ``=`` is ``sameTerm``, for which no text is decoded."""
     block: Block
     resources: set[str] = set()
     for block in blocks:
@@ -74,7 +75,7 @@ def _by_identity(test: Expression, resources: set[str]) -> Expression:
     if is_call(test, "=", "!="):
         for side in test.arguments:
             if (
-                side[0] == "<"
+                is_iri(side)
                 if type(side) is str
                 else type(side) is Variable and side.name in resources
             ):
@@ -104,7 +105,7 @@ def _binds(block: Block, name: str, variables: Analysis) -> bool:
 
 def _match_by_term(test: Expression, terms: list[str]) -> bool:
     """Whether only these very terms pass. An IRI or a plain string has no other spelling."""
-    literals = [term for term in terms if term[0] != "<"]
+    literals = [term for term in terms if not is_iri(term)]
     plain = is_call(test, "SAMETERM") or all(term[-1] == '"' for term in literals)
     return plain and len(literals) <= MOST_LITERALS
 

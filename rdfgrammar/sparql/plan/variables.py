@@ -27,6 +27,7 @@ from rdfgrammar.sparql.syntax.algebra import (
     Optional,
     PathPattern,
     Service,
+    TermPattern,
     Triple,
     Union,
     Values,
@@ -144,6 +145,10 @@ class Analysis:
             return found
         if kind is PathPattern:
             return of_ends(node.subject, node.object)
+        if kind is TermPattern:
+            ends = node.term, *node.parts
+            names = frozenset([end.name for end in ends if type(end) is Variable])
+            return Variables(names, names, names)
         if kind is Bind:
             found, names = self.of(node.expression), frozenset([node.name])
             return Variables(NO_NAMES, names, found.mentioned | names, found.is_volatile)

@@ -62,10 +62,37 @@ Expression = Call | Arithmetic | Exists | Variable | str
 
 @cython.cclass
 @dataclass(frozen=True)
-class Triple:
-    subject: End
+class TripleTerm:
+    """One that is no constant: it has a variable or a blank node, or a subject that RDF forbids."""
+
+    subject: Slot
     predicate: End
-    object: End
+    object: Slot
+
+
+Slot = End | TripleTerm
+
+
+@cython.cclass
+@dataclass(frozen=True)
+class Triple:
+    """Only in a template can an end be a ``TripleTerm``."""
+
+    subject: Slot
+    predicate: End
+    object: Slot
+
+
+@cython.cclass
+@dataclass(frozen=True)
+class TermPattern:
+    """The store's triple terms that have these parts. A triple beside it has ``term`` as an end.
+
+    ``parts`` are the subject and the predicate of each level of nesting, and then the last object.
+    """
+
+    term: Variable
+    parts: tuple[End, ...]
 
 
 @cython.cclass
@@ -199,7 +226,8 @@ class Select:
     limit: int | None
 
 
-Pattern = Triple | PathPattern | Values | Group | Union | InGraph | Service | Aggregation | Select
+_Match = Triple | PathPattern | TermPattern
+Pattern = _Match | Values | Group | Union | InGraph | Service | Aggregation | Select
 Step = Pattern | Optional | Minus | Bind | Filter
 
 
@@ -232,7 +260,7 @@ class Query:
 
 
 # A graph of None is the request's own, and a blank node is a constant ``_:label``.
-Quad = tuple[End, End, End, End | None]
+Quad = tuple[Slot, End, Slot, End | None]
 
 
 @cython.cclass

@@ -7,11 +7,9 @@ from cython.cimports.rdfgrammar.sparql.syntax.reader import Braces, Reader
 
 from rdfgrammar.rdf.terms import parse_term
 from rdfgrammar.sparql.syntax.algebra import Aggregate, Arithmetic, Call, Exists
+from rdfgrammar.sparql.syntax.terms import triple_term
 
 SYNONYMS = {"URI": "IRI", "ISURI": "ISIRI"}
-_OF_SPARQL_12 = frozenset(
-    "LANGDIR HASLANG HASLANGDIR STRLANGDIR TRIPLE ISTRIPLE SUBJECT PREDICATE OBJECT".split()
-)
 
 
 def conditional_or(r: Reader, *operands: Any) -> Any:
@@ -57,9 +55,12 @@ def function_call(r: Reader, iri: str, *arguments: Any) -> Any:
 
 def built_in(r: Reader, keyword: str, *arguments: Any) -> Any:
     name = keyword.upper()
-    if name in _OF_SPARQL_12:
-        raise r.unsupported(f"{keyword} is")
     return Call(SYNONYMS.get(name, name), arguments)
+
+
+def triple_term_expression(r: Reader, *parts: Any) -> Any:
+    term = triple_term(r, *parts) if all([isinstance(part, str) for part in parts]) else None
+    return term or Call("TRIPLE", parts)
 
 
 def exists(r: Reader, group: Braces) -> Any:

@@ -68,7 +68,7 @@ def close_group(r: Reader, group: Braces) -> None:
     binds = []
     for request in taken(r, group.start):
         triple = request.triple
-        if triple and (isinstance(triple.subject, str) or triple.subject.name in group.names):
+        if triple and (type(triple.subject) is not Variable or triple.subject.name in group.names):
             binds.append(_bind(triple, request.languages))
         else:
             r.label_requests.append(request)

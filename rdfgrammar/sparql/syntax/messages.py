@@ -23,7 +23,7 @@ _KINDS = {
     "CLEAR, DROP": ["CLEAR_OR_DROP"],
     "ADD, COPY, MOVE": ["TRANSFER"],
 }
-# Those of SPARQL 1.2, which would only lead to another error.
+# These are seldom what was meant, and would lengthen most messages.
 _NOT_SUGGESTED = {"'<<'", "'<<('", "'{|'", "'~'", "'VERSION'"}
 _MARKS = [f"'{mark}'" for mark in "{ ( [ ! ^ ^^ * + ? | / = , ; . ) ] }".split()]
 _FORMS = ("SELECT", "ASK", "CONSTRUCT", "DESCRIBE")

@@ -12,13 +12,22 @@ from cython.cimports.rdfgrammar.sparql.syntax.reader import Braces, Reader
 from rdfgrammar.paths import syntax
 from rdfgrammar.rdf.prefixes import COMMON
 from rdfgrammar.sparql.syntax import algebra, label_service
-from rdfgrammar.sparql.syntax.algebra import Group, PathPattern, Triple, Values
+from rdfgrammar.sparql.syntax.algebra import (
+    Group,
+    PathPattern,
+    TermPattern,
+    Triple,
+    TripleTerm,
+    Values,
+)
 from rdfgrammar.sparql.syntax.expressions import refuse_aggregates
-from rdfgrammar.sparql.syntax.terms import RDF, anon
+from rdfgrammar.sparql.syntax.terms import RDF, anon, triple_term
 
 _FIRST, _REST, _NIL = f"<{RDF}first>", f"<{RDF}rest>", f"<{RDF}nil>"
 _HINT = "<" + COMMON["hint"]
+_REIFIES = f"<{RDF}reifies>"
 _Variable = syntax.Variable
+_TripleTerm = cython.declare(object, TripleTerm)
 REPETITIONS: dict[str, Any] = {"*": syntax.ZeroOrMore, "+": syntax.OneOrMore, "?": syntax.ZeroOrOne}
 
 # ---- Groups
@@ -141,11 +150,8 @@ def _add_triple(r: Reader, subject: Any, verb: Any, object: Any) -> cython.int:
     braces: Braces = r.braces
     if braces.is_template:
         braces.steps.append((subject, verb, object, braces.graph))
-    elif isinstance(verb, str) or isinstance(verb, _Variable):
-        if type(subject) is not str or not _is_hint(subject, verb):
-            braces.steps.append(Triple(subject, verb, object))
     else:
-        braces.steps.append(PathPattern(subject, verb, object))
+        _add_match(r, braces.steps, subject, verb, object)
     return 0
 
 
@@ -156,11 +162,48 @@ def _is_hint(subject: str, verb: Any) -> cython.bint:
 
 
 @cython.cfunc
+def _add_match(r: Reader, steps: list, subject: Any, verb: Any, object: Any) -> cython.int:
+    subject, object = _end(r, steps, subject), _end(r, steps, object)
+    if isinstance(verb, str) or isinstance(verb, _Variable):
+        if type(subject) is not str or not _is_hint(subject, verb):
+            steps.append(Triple(subject, verb, object))
+    else:
+        steps.append(PathPattern(subject, verb, object))
+    return 0
+
+
+@cython.cfunc
+def _end(r: Reader, steps: list, slot: Any) -> Any:
+    """A triple term that is no constant becomes a new variable, with a pattern for its parts."""
+    if type(slot) is not _TripleTerm:
+        return slot
+    parts = []
+    while type(slot) is _TripleTerm:
+        parts += [_end(r, steps, slot.subject), slot.predicate]
+        slot = slot.object
+    term = r.variable(r.hidden_name())
+    steps.append(TermPattern(term, (*parts, slot)))
+    return term
+
+
+@cython.cfunc
 def _add_properties(r: Reader, subject: Any, properties: tuple) -> cython.int:
     parts: tuple
+    object = reifier = None
     for parts in properties:
         for at in range(1, len(parts)):
-            _add_triple(r, subject, parts[0], parts[at])
+            if type(parts[at]) is not _Annotation:
+                object, reifier = parts[at], None
+                _add_triple(r, subject, parts[0], object)
+                continue
+            note: _Annotation = parts[at]
+            if not isinstance(parts[0], (str, _Variable)):
+                raise r.error("a path cannot have a reifier or an annotation", note.place)
+            if note.reifier is not None or reifier is None:
+                reifier = reified_triple(r, subject, parts[0], object, note.reifier)
+            if note.properties:
+                _add_properties(r, reifier, note.properties)
+                reifier = None
     return 0
 
 
@@ -186,6 +229,38 @@ def collection(r: Reader, *items: Any) -> Any:
     return nodes[0]
 
 
+# ---- Reifiers
+
+
+@cython.final
+@cython.cclass
+class _Annotation:
+    """``~ reifier`` or ``{| properties |}``, which waits for its triple's subject to be known.
+
+    Properties belong to the reifier just before them, or else to a new blank node.
+    """
+
+    reifier: object
+    properties: tuple
+    place: cython.Py_ssize_t
+
+
+def annotation(r: Reader, *parts: Any) -> Any:
+    note: _Annotation = _Annotation()
+    note.place = r.start
+    if parts and isinstance(parts[0], tuple):
+        note.properties = parts
+    else:
+        note.reifier = parts[0] if parts else anon(r)
+    return note
+
+
+def reified_triple(r: Reader, subject: Any, verb: Any, object: Any, reifier: Any = None) -> Any:
+    reifier = reifier or anon(r)
+    _add_triple(r, reifier, _REIFIES, triple_term(r, subject, verb, object))
+    return reifier
+
+
 # ---- Templates
 
 
@@ -205,19 +280,27 @@ def graph_quads(r: Reader) -> None:
     r.braces.graph = None
 
 
-def matching(quads: Any, graphs: Any = ()) -> Any:
+def matching(r: Reader, quads: Any, graphs: Any = ()) -> Any:
     """The pattern that a template is in CONSTRUCT WHERE and DELETE WHERE."""
     parts: dict[Any, list[Any]] = {name: [] for name in (None, *graphs)}
     for quad in quads:
-        ends = [_Variable("#" + end) if is_blank(end) else end for end in quad[:3]]
-        parts.setdefault(quad[3], []).append(Triple(*ends))
+        _add_match(r, parts.setdefault(quad[3], []), _open(quad[0]), quad[1], _open(quad[2]))
     steps = parts.pop(None)
     steps += [algebra.InGraph(name, Group(tuple(part))) for name, part in parts.items()]
     return Group(tuple(steps))
 
 
-def is_blank(end: Any) -> bool:
-    return isinstance(end, str) and end[0] == "_"
+def _open(slot: Any) -> Any:
+    """With variables in place of its blank nodes."""
+    if isinstance(slot, TripleTerm):
+        return TripleTerm(_open(slot.subject), slot.predicate, _open(slot.object))
+    return _Variable("#" + slot) if blank_labels(slot) else slot
+
+
+def blank_labels(slot: Any) -> list[str]:
+    if isinstance(slot, TripleTerm):
+        return blank_labels(slot.subject) + blank_labels(slot.object)
+    return [slot] if isinstance(slot, str) and slot[0] == "_" else []
 
 
 # ---- Property paths. A single predicate stays a plain IRI until it is part of something.

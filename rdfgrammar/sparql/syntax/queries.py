@@ -64,7 +64,7 @@ def construct_query(r: Reader, template: Braces, *parts: Clause) -> Query:
 
 
 def construct_where(r: Reader, datasets: Clause, template: Braces, *parts: Clause) -> Query:
-    where = ("where", (matching(template.steps), template.names))
+    where = ("where", (matching(r, template.steps), template.names))
     return construct_query(r, template, datasets, where, *parts)
 
 

@@ -82,9 +82,6 @@ class Reader:
         """By default it points at the start of the rule."""
         return error_at(self.text, cause, self.start if place is None else place, hint)
 
-    def unsupported(self, what: str) -> QueryError:
-        return self.error(f"SPARQL 1.2's {what} not supported")
-
     def tree_depth(self) -> int:
         """No rule's function adds more than two levels to the algebra without saying so."""
         return 2 * self.depth + self.added_depth

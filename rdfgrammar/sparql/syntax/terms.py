@@ -9,6 +9,7 @@ from cython.cimports.rdfgrammar.sparql.syntax.reader import Braces, Reader
 
 from rdfgrammar.errors import InputError
 from rdfgrammar.rdf import terms
+from rdfgrammar.sparql.syntax.algebra import TripleTerm
 from rdfgrammar.sparql.syntax.messages import BARE_IRI
 
 RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
@@ -40,7 +41,7 @@ def prefix_decl(r: Reader, name: str, iri: str) -> None:
 
 
 def version_decl(r: Reader, version: str) -> None:
-    """A version promises nothing: what is not supported is refused where it stands."""
+    """Every version is read as SPARQL 1.2, which includes the others."""
 
 
 # ---- IRIs
@@ -159,8 +160,8 @@ def _unescaped(r: Reader, token: str, margin: cython.Py_ssize_t) -> Any:
 
 
 def tagged_literal(r: Reader, quoted: str, tag: str) -> str:
-    if "--" in tag:
-        raise r.unsupported("base directions are")
+    if "--" in tag and not tag.endswith(("--ltr", "--rtl")):
+        raise r.error("a base direction is --ltr or --rtl", r.end - len(tag) + tag.index("--"))
     return quoted + tag.lower()
 
 
@@ -182,12 +183,35 @@ def stored_literal(r: Reader, term: str) -> Any:
     return term if r.respell is None or term[len(term) - 1] != ">" else r.respell(term)
 
 
-def triple_term(r: Reader, *parts: Any) -> None:
-    raise r.unsupported("triple terms are")
+# ---- Triple terms
 
 
-def annotation(r: Reader, *parts: Any) -> None:
-    raise r.unsupported("reifiers and annotations are")
+def triple_term(r: Reader, subject: Any, predicate: Any, object: Any) -> Any:
+    """A constant if it can be one."""
+    parts = subject, predicate, object
+    if all([isinstance(part, str) and part[0] != "_" for part in parts]) and terms.is_iri(subject):
+        return stored_triple_term(r, subject, predicate, object)
+    _check_nesting(r, object)
+    _check_nesting(r, subject)
+    return TripleTerm(subject, predicate, object)
+
+
+def stored_triple_term(r: Reader, subject: str, predicate: str, object: str) -> str:
+    _check_nesting(r, object)
+    return f"<<( {subject} {predicate} {object} )>>"
+
+
+@cython.cfunc
+def _check_nesting(r: Reader, part: Any) -> cython.int:
+    if _levels(part) >= terms.MAX_NESTING:
+        raise r.error(terms.TOO_DEEP)
+    return 0
+
+
+def _levels(slot: Any) -> int:
+    if isinstance(slot, TripleTerm):
+        return 1 + max(_levels(slot.subject), _levels(slot.object))
+    return slot.partition('"')[0].count("<<(") if isinstance(slot, str) else 0
 
 
 # ---- Variables and blank nodes

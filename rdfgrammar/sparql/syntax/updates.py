@@ -6,7 +6,7 @@ from typing import Any
 
 from rdfgrammar.sparql.syntax.algebra import Manage, Modify, Quad, Update
 from rdfgrammar.sparql.syntax.label_service import with_labels
-from rdfgrammar.sparql.syntax.patterns import is_blank, matching
+from rdfgrammar.sparql.syntax.patterns import blank_labels, matching
 from rdfgrammar.sparql.syntax.reader import Braces, Reader
 
 Quads = tuple[Quad, ...]
@@ -35,7 +35,7 @@ def transfer(r: Reader, verb: str, silent: str, source: str, target: str) -> Man
 def insert_data(r: Reader, data: Braces) -> Modify:
     _refuse_variables(r, data)
     if data.first_blank >= 0:
-        labels = {end for quad in data.steps for end in quad[::2] if is_blank(end)}
+        labels = {label for quad in data.steps for end in quad[::2] for label in blank_labels(end)}
         if reused := labels & r.inserted:
             raise r.error(f"{min(reused)} is used in two operations")
         r.inserted.update(labels)
@@ -48,7 +48,7 @@ def delete_data(r: Reader, data: Braces) -> Modify:
 
 
 def delete_where(r: Reader, quads: Braces) -> Modify:
-    where = matching(quads.steps, quads.graphs)
+    where = matching(r, quads.steps, quads.graphs)
     return Modify(_deleted(r, quads), (), where, None, None, r.base or None)
 
 

@@ -14,6 +14,7 @@ from tests.support.columns import (
     FALSE,
     NUMBERS,
     TERMS,
+    TRIPLE_TERMS,
     TRUE,
     call_on_rows,
     column,
@@ -41,6 +42,12 @@ def test_one_argument(name):
 @pytest.mark.parametrize("name", oracle.BINARY)
 def test_two_arguments(name):
     check(name, list(product(TERMS, repeat=2)))
+
+
+@pytest.mark.parametrize("name", oracle.TERNARY)
+def test_three_arguments(name):
+    terms = [*TERMS[::7], "<urn:a>", "_:b", '"en"', '"rtl"', '"RTL"', '"ltr"@en', *TRIPLE_TERMS[:2]]
+    check(name, list(product(terms, repeat=3)))
 
 
 def test_substrings():

@@ -44,11 +44,13 @@ QUERY_FAULTS = [
     ("ASK { _:b :p 1 OPTIONAL {} §_:b :p 2 }", "_:b is used in two basic graph patterns"),
     ("ASK { _:b :p 1 FILTER EXISTS { §_:b :p 2 } }", "two basic graph patterns"),
     ("ASK {{_:b :p 1}§_:b :p 2}", "two basic graph patterns"),
-    ("ASK { ?s ?p §<<( :a :b :c )>> }", "SPARQL 1.2's triple terms are not supported"),
-    ("ASK { §<< :a :b :c >> ?p ?o }", "not supported"),
-    ("ASK { ?s ?p ?o §{| :a :b |} }", "annotations are not supported"),
-    ("ASK { ?s ?p §'a'@en--rtl }", "base directions are not supported"),
-    ("ASK { FILTER §hasLANG(?x) }", "hasLANG is not supported"),
+    ("ASK { ?s :p+ ?o §{| :a :b |} }", "a path cannot have a reifier or an annotation"),
+    ("ASK { ?s ^:p ?o §~ ?r }", "a path cannot have a reifier or an annotation"),
+    ("ASK { ?s ?p 'a'@en§--RTL }", "a base direction is --ltr or --rtl"),
+    *(
+        (f"ASK {{ ?s ?p §{'<<( :a :b ' * 65}{last}{' )>>' * 65} }}", "nested more than 64 deep")
+        for last in (":c", "?c")
+    ),
 ]
 UPDATE_FAULTS = [
     ("§SELECT * {}", "use `query`"),

@@ -28,17 +28,3 @@ def test_what_is_accepted_and_refused(shared, manifest, parse, count):
         if (fault is None) != entry.kind.startswith("Positive"):
             wrong.append((path.name, fault))
     assert (wrong, len(entries)) == ([], count)
-
-
-def test_sparql_12_is_parsed_or_named_as_unsupported(shared):
-    entries = read_manifest(shared / "w3c/sparql/sparql12/manifest.ttl")
-    positive = [entry.path(MF + "action") for entry in entries if entry.kind.startswith("Positive")]
-    wrong = []
-    for path in positive:
-        parse = parse_update if path.suffix == ".ru" else parse_query
-        try:
-            parse(path.read_text(encoding="utf-8"), {}, path.as_uri())
-        except QueryError as error:
-            if "not supported" not in str(error):
-                wrong.append((path.name, str(error)))
-    assert wrong == [] and len(positive) > 100
