@@ -101,10 +101,16 @@ def _write_section(file: BinaryIO, section: bytes | Pieces) -> None:
 
 def is_store(path: str) -> bool:
     """Only a regular file is read, as a pipe's bytes would be gone."""
-    if not os.path.isfile(path) or not os.access(path, os.R_OK):
+    if not os.path.isfile(path):
         return False
-    with open(path, "rb", buffering=0) as file:
-        return file.read(len(MAGIC)) == MAGIC
+    try:
+        descriptor = os.open(path, os.O_RDONLY)
+    except PermissionError:
+        return False
+    try:
+        return os.read(descriptor, len(MAGIC)) == MAGIC
+    finally:
+        os.close(descriptor)
 
 
 class StoreFile:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 NOT_UTF8 = "the text is not UTF-8: name its encoding with --encoding"
 
@@ -9,8 +10,7 @@ _CONTEXT = 60
 _CONTINUATION_BYTES = bytes(range(0x80, 0xC0))
 
 
-@dataclass(frozen=True)
-class Place:
+class Place(NamedTuple):
     """A line and a column, from 1 and in characters, in UTF-8 that arrives in pieces."""
 
     line: int = 1

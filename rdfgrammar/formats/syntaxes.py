@@ -38,8 +38,10 @@ def named(format: str) -> str:
 @lru_cache(maxsize=1)
 def suffix(name: str) -> str:
     """In lower case and without its dot, from before any suffix of compression."""
-    stem, last = os.path.splitext(name.lower())
-    return (os.path.splitext(stem)[1] if last in COMPRESSED else last)[1:]
+    parts = name.rpartition(os.sep)[2].lower().lstrip(".").split(".")[1:]
+    if parts and "." + parts[-1] in COMPRESSED:
+        parts.pop()
+    return parts[-1] if parts else ""
 
 
 def is_archive(name: str) -> bool:
@@ -50,6 +52,6 @@ def from_name(name: str) -> str | None:
     return SPELLINGS.get(suffix(name))
 
 
-def is_declared_by(name: str) -> bool:
-    """Whether the name settles the syntax. Ontologies are called ``.owl`` in any of them."""
-    return from_name(name) is not None and suffix(name) != "owl"
+def declared_by(name: str) -> str | None:
+    """The syntax, if the name settles it. Ontologies are called ``.owl`` in any of them."""
+    return None if (last := suffix(name)) == "owl" else SPELLINGS.get(last)

@@ -79,6 +79,9 @@ def nquads(parser: pyoxigraph.QuadParser) -> Iterator[bytes]:
     """Raises the parser's own errors."""
     while block := pyoxigraph.serialize(islice(parser, _BATCH), format=RdfFormat.N_QUADS):
         yield block
+        # No line is shorter than 8 bytes, so the parser ran out before the batch was full.
+        if len(block) < 8 * _BATCH:
+            return
 
 
 def usable(prefixes: Mapping[str, str]) -> list[tuple[str, str]]:

@@ -1,6 +1,5 @@
 """What a parser learns of a source beside its statements: its prefixes, and what was left out."""
 
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -14,18 +13,18 @@ class Doubts:
     """Things to warn of once the reading is done. Each kind is the wording of one warning."""
 
     def __init__(self) -> None:
-        self._counts: Counter[str] = Counter()
+        self._counts: dict[str, int] = {}
         self._examples: dict[str, dict[str, str]] = {}
 
     def add(self, kind: str, example: str, place: str, count: int = 1) -> None:
-        self._counts[kind] += count
+        self._counts[kind] = self._counts.get(kind, 0) + count
         examples = self._examples.setdefault(kind, {})
         if len(examples) < SHOWN:
             examples.setdefault(example[:_EXAMPLE_WIDTH], place)
 
     def update(self, other: "Doubts") -> None:
-        self._counts.update(other._counts)
         for kind, examples in other._examples.items():
+            self._counts[kind] = self._counts.get(kind, 0) + other._counts[kind]
             for example, place in examples.items():
                 self.add(kind, example, place, 0)
 

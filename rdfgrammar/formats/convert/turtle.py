@@ -32,9 +32,17 @@ class _Feed:
                 raise InputError(str(last.start.fault(self.name, last.text, *last.faults[0])))
             if (block := next(self.blocks, None)) is None:
                 break
-            self.current = io.BytesIO(block.text[: block.faults[0][0] if block.faults else None])
-            self.recent.append(block)
+            self._take(block)
         return data
+
+    def _take(self, block: Block) -> None:
+        self.current = io.BytesIO(block.text[: block.faults[0][0] if block.faults else None])
+        self.recent.append(block)
+
+    def only_block(self) -> "bytes | _Feed":
+        """What the parser is to read if there is just one block. Bytes cost it no calls."""
+        self._take(block := next(self.blocks))
+        return self if block.faults else block.text
 
     def place(self) -> Place:
         """How far the parser has read."""
@@ -48,6 +56,7 @@ def to_nquads(
     trig: bool,
     skip: bool = False,
     first_line: int = 1,
+    one_block: bool = False,
 ) -> Iterator[bytes]:
     """Takes and gives blocks of whole lines."""
     text = lexed(blocks, Lexer(base is not None, skip), facts, first_line)
@@ -55,7 +64,7 @@ def to_nquads(
         yield from valid_statements(text, _syntax(trig), base, facts)
         return
     feed = _Feed(text, facts.name)
-    parser = parser_of(feed, _syntax(trig), base)
+    parser = parser_of(feed.only_block() if one_block else feed, _syntax(trig), base)
     try:
         yield from nquads(parser)
     except SyntaxError as error:

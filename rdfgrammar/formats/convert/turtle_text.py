@@ -1,7 +1,7 @@
 """Blocks of Turtle or TriG with their places, and with what the lexer found in them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from rdfgrammar.errors import InputError
 from rdfgrammar.formats.convert.oxigraph_parser import MAX_TERM, TERM_TOO_LONG, cause_of
@@ -10,8 +10,7 @@ from rdfgrammar.formats.convert.turtle_lexer import Lexer
 from rdfgrammar.formats.faults import BadLine, Place
 
 
-@dataclass(frozen=True)
-class Block:
+class Block(NamedTuple):
     """``faults`` and ``ends`` are the lexer's. ``in_string`` says how the block ends."""
 
     text: bytes

@@ -8,7 +8,8 @@ with bad_lines.reading(source):
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 from rdfgrammar.errors import InputError
 from rdfgrammar.formats import syntaxes
@@ -19,8 +20,7 @@ from rdfgrammar.formats.read.sources import Source
 from rdfgrammar.rdf.lines import Lines
 
 
-@dataclass(frozen=True)
-class Scanned:
+class Scanned(NamedTuple):
     """What one block held. ``first_bad`` has no source's name, and counts its lines from 0."""
 
     lines: int
@@ -31,6 +31,8 @@ class Scanned:
     @classmethod
     def of(cls, lines: Lines, faults: Sequence[tuple[int, int, str]], statements: int) -> "Scanned":
         """From the result of ``Scanner.scan``, and the number of statements that it added."""
+        if not faults:
+            return cls(lines.count, statements)
         shown = (BadLine.at("", line, lines.text, at, cause) for line, at, cause in faults[:SHOWN])
         return cls(lines.count, statements, len(faults), tuple(shown))
 

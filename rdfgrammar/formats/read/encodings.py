@@ -31,10 +31,15 @@ def text_encoding(name: str) -> str:
         raise InputError(f"unknown encoding {name!r}: try utf-8, latin-1 or cp1252") from None
 
 
+def is_plain(head: bytes, given: str | None) -> bool:
+    """Whether nothing marks, declares or gives an encoding, so that the text stays as it is."""
+    return not given and not head.startswith(_TELLING)
+
+
 def as_utf8(blocks: Iterator[bytes], name: str, given: str | None) -> Iterator[bytes]:
     """A byte-order mark decides, else an XML declaration, else the ``given`` encoding."""
     head, blocks = peek(blocks, 256)
-    if not given and not head.startswith(_TELLING):
+    if is_plain(head, given):
         return blocks
     mark = next((mark for mark in _MARKS if head.startswith(mark)), b"")
     encoding = _MARKS.get(mark) or _declared(head, name, given) or given or "utf-8"

@@ -6,7 +6,7 @@ Decompression and cutting each run ahead on a thread. Numbering happens in the o
 so the result depends on nothing but the sources.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -23,6 +23,9 @@ from rdfgrammar.formats.read.scanner import Scanner
 from rdfgrammar.formats.read.sources import Estimate, Source
 from rdfgrammar.rdf.lines import Lines
 from rdfgrammar.succinct.strings import Strings
+
+# So many small sources are read from the disk together, and reported on once.
+_BATCH = 32
 
 
 @dataclass(frozen=True)
@@ -67,22 +70,26 @@ def read(
     opened = [Source.of(origin) for origin in sources]
     scanner, bad_lines, estimate = Scanner(), BadLines(options.skip_invalid), Estimate(opened)
     prefixes: dict[str, str] = {}
-    for number, source in enumerate(unpacked(opened, options)):
+    for number, source in enumerate(unpacked(_preloaded(opened), options)):
         scanner.start_source(source.scoped(options))
         for name in source.empty_graphs:
             scanner.declare_graph(name.encode())
         blocks = source.blocks(options, number if options.keep_blank_labels else None)
-        stream = _cut(source, blocks) if source.is_small() else streams.ahead(_cut(source, blocks))
+        is_small = source.is_small()
+        stream = _cut(source, blocks) if is_small else streams.ahead(_cut(source, blocks))
+        reports = not is_small or number % _BATCH == 0 or source is opened[-1]
         with bad_lines.reading(source), closing(stream):
             for lines in stream:
                 faults = scanner.scan(lines)
                 bad_lines.add(Scanned.of(lines, faults, scanner.count - bad_lines.statements))
-                if check:
+                reports |= len(lines.text) >= streams.FIRST_BLOCK
+                if check and reports:
                     check(bad_lines.statements, scanner.term_bytes())
-                if progress:
+                if progress and reports:
                     progress(bad_lines.statements, estimate.total(bad_lines.statements))
-        for prefix, namespace in source.prefixes.items():
-            prefixes.setdefault(prefix, namespace)
+        if not source.prefixes.keys() <= prefixes.keys():
+            prefixes |= source.prefixes | prefixes
+        source.forget()
     home = 0 if options.graph is None else scanner.declare_graph(options.graph.encode()) + 1
     return _parsed(scanner, home, prefixes, bad_lines)
 
@@ -99,9 +106,18 @@ def unpacked(sources: Iterable[Source], options: ReadOptions) -> streams.Stage[S
                 yield source
 
 
+def _preloaded(sources: list[Source]) -> Iterator[Source]:
+    """System calls cost less in a row than between stretches of parsing."""
+    for at in range(0, len(sources), _BATCH):
+        for source in (batch := sources[at : at + _BATCH]):
+            source.preload()
+        yield from batch
+
+
 def _cut(source: Source, blocks: streams.Stage[bytes]) -> streams.Stage[Lines]:
     with closing(blocks):
-        yield from (Lines(block, source.quads) for block in blocks)
+        for block in blocks:
+            yield Lines(block, source.quads)
 
 
 def _parsed(scanner: Scanner, home: int, prefixes: dict[str, str], bad_lines: BadLines) -> Parsed:

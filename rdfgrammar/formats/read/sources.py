@@ -8,17 +8,18 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote_from_bytes
 
 from rdfgrammar.errors import InputError
 from rdfgrammar.formats import syntaxes
+from rdfgrammar.formats.convert.local_iris import LocalIris
 from rdfgrammar.formats.convert.relative_iris import resolved
 from rdfgrammar.formats.convert.source_facts import SourceFacts
 from rdfgrammar.formats.read import detection, streams
-from rdfgrammar.formats.read.encodings import as_utf8
+from rdfgrammar.formats.read.encodings import as_utf8, is_plain
 from rdfgrammar.formats.read.options import ReadOptions
 from rdfgrammar.formats.read.scanner import ALL_SCOPED, NONE_SCOPED
 from rdfgrammar.rdf.rdflib_terms import is_graph, nquads_lines
@@ -127,15 +128,45 @@ class Source:
         if isinstance(self.origin, Statements):
             yield from self.origin.blocks()
             return
-        with closing(self.content()) as plain:
-            yield from self._statements(self._recognized(plain, options), options, label_seed)
+        if self.is_small():
+            self.close()
+            self.consumed = self.consumed or len(self.start())
+            plain = self._recognized(iter([self.start()]), options)
+            yield from self._statements(plain, options, label_seed)
+        else:
+            with closing(self.content()) as plain:
+                yield from self._statements(self._recognized(plain, options), options, label_seed)
         self.finished = True
 
     def start(self) -> bytes:
         """The first bytes after decompression. Opens the source, but takes nothing from it."""
         if self._start is None:
+            self.preload()
+        if self._start is None:
             self._start = b"" if isinstance(self.origin, Statements) else self._look(detection.HEAD)
         return self._start
+
+    def forget(self) -> None:
+        """Let go of the text that was kept for messages, once no more can come."""
+        self.head = self._start = b""
+
+    def preload(self) -> None:
+        """Read all of a small, plain file, for which a stream would cost more than the reading.
+
+        Any other file, and any failure, is left to the stream.
+        """
+        if self._open or not self.is_file() or not 0 < (self.size or 0) < detection.HEAD:
+            return
+        try:
+            descriptor = os.open(self.name, os.O_RDONLY)
+            try:
+                text = os.read(descriptor, (self.size or 0) + 1)
+            finally:
+                os.close(descriptor)
+        except OSError:
+            return
+        if len(text) == self.size and not streams.compression(text):
+            self._start = text
 
     def is_small(self) -> bool:
         """Whether ``start`` is all of it."""
@@ -181,12 +212,13 @@ class Source:
 
     def _recognized(self, blocks: Iterator[bytes], options: ReadOptions) -> Iterator[bytes]:
         """Finds the format, and gives text as UTF-8."""
-        by_name = syntaxes.from_name(self.name) if syntaxes.is_declared_by(self.name) else None
-        magic, blocks = streams.peek(blocks, len(syntaxes.HDT_MAGIC))
-        self.format = options.format or (syntaxes.HDT if magic == syntaxes.HDT_MAGIC else by_name)
-        if syntaxes.HDT_MAGIC != magic and self.format != syntaxes.HDT:
+        by_name = syntaxes.declared_by(self.name)
+        self.head = self.start()
+        is_hdt = self.head.startswith(syntaxes.HDT_MAGIC)
+        self.format = options.format or (syntaxes.HDT if is_hdt else by_name)
+        if not (is_hdt or self.format == syntaxes.HDT or is_plain(self.head, options.encoding)):
             blocks = as_utf8(blocks, self.name, options.encoding)
-        self.head, blocks = streams.peek(blocks, detection.HEAD)
+            self.head, blocks = streams.peek(blocks, detection.HEAD)
         self._guessed = self.format is None
         self.format = self.format or detection.from_content(self.head, options.base)
         if self.format in syntaxes.LINE_BASED:
@@ -203,9 +235,11 @@ class Source:
         if self.format in (syntaxes.RDFXML, syntaxes.EDGES) and detection.foreign(self.head):
             # These two syntaxes are so loose that an HTML page could pass.
             raise InputError(f"{self.name} is not RDF")
-        if len(self.head) < detection.HEAD and not self.head.strip():
-            return iter(())
-        if self.format not in (syntaxes.RDFXML, syntaxes.JSONLD):
+        if len(self.head) < detection.HEAD:
+            if not self.head or self.head.isspace():
+                return iter(())
+            blocks = iter([self.head])
+        elif self.format not in (syntaxes.RDFXML, syntaxes.JSONLD):
             blocks = streams.whole_lines(blocks, self.name)
         if self.format == syntaxes.EDGES:
             from rdfgrammar.formats.read.edge_lists import to_ntriples
@@ -224,16 +258,18 @@ class Source:
         self, blocks: Iterator[bytes], lines: int, options: ReadOptions, label_seed: int | None
     ) -> Iterator[bytes]:
         """The statements of the text after its first ``lines``, by way of a converter."""
-        from rdfgrammar.formats.convert import rdfxml, turtle
-        from rdfgrammar.formats.convert.local_iris import LocalIris
-        from rdfgrammar.formats.convert.oxigraph_parser import AnonymousLabels
-
         self.own_lines, base = lines, options.base or self.url()
-        labels = None if label_seed is None else AnonymousLabels(label_seed)
+        labels = None
+        if label_seed is not None:
+            from rdfgrammar.formats.convert.oxigraph_parser import AnonymousLabels
+
+            labels = AnonymousLabels(label_seed)
         blocks = labels.watch(blocks) if labels else blocks
         local = LocalIris(base, self.facts) if base and not options.base else None
         blocks = local.watch(blocks) if local else blocks
         if self.format == syntaxes.RDFXML:
+            from rdfgrammar.formats.convert import rdfxml
+
             certain = bool(options.format) or syntaxes.suffix(self.name) in ("rdf", "rdfs")
             blocks = rdfxml.to_nquads(blocks, base, self.facts, certain, options.skip_invalid)
         elif self.format == syntaxes.JSONLD:
@@ -243,8 +279,9 @@ class Source:
             blocks = jsonld.to_nquads(blocks, base, self.facts, file, options.contexts)
         else:
             trig = self.format != syntaxes.TURTLE
-            blocks = turtle.to_nquads(
-                blocks, base, self.facts, trig, options.skip_invalid, lines + 1
+            one_block = len(self.head) < detection.HEAD
+            blocks = _turtle().to_nquads(
+                blocks, base, self.facts, trig, options.skip_invalid, lines + 1, one_block
             )
         blocks = local.check(blocks) if local else blocks
         return map(labels.replace, blocks) if labels else blocks
@@ -277,13 +314,22 @@ class Source:
             return self.origin.url
         if not (self.is_file() or os.path.isfile(self.name)):
             return None
-        directory, _, name = os.path.abspath(self.name).rpartition(os.sep)
-        return _directory_url(directory + os.sep) + quote_from_bytes(os.fsencode(name))
+        directory, slash, name = self.name.rpartition(os.sep)
+        here = "" if self.name.startswith(os.sep) else os.getcwd()
+        return _directory_url(here, directory + slash) + quote_from_bytes(os.fsencode(name))
 
 
 @lru_cache(maxsize=1)
-def _directory_url(directory: str) -> str:
-    return Path(directory).as_uri().removesuffix("/") + "/"
+def _directory_url(here: str, directory: str) -> str:
+    return Path(os.path.normpath(os.path.join(here, directory))).as_uri().removesuffix("/") + "/"
+
+
+@cache
+def _turtle() -> Any:
+    """N-Triples does not need it, and an import statement for each small file adds up."""
+    from rdfgrammar.formats.convert import turtle
+
+    return turtle
 
 
 class Estimate:
