@@ -29,6 +29,8 @@ from rdfgrammar.succinct.strings import Strings
 NO_LABEL = np.iinfo(np.int64).min
 # In a list of languages: text without a tag, and text in whatever language.
 _UNTAGGED, _ANY = "", "*"
+# ``mul`` marks a name that is the same in many languages.
+_FALLBACK = (_UNTAGGED, "en", "mul", _ANY)
 # Each node may have hundreds of labels, so only those of so many are held at a time.
 _NODES = 1 << 12
 
@@ -75,7 +77,7 @@ class Labels:
         exact: bool = False,
     ) -> None:
         self.view, self.snapshot, self._exact = view, view.snapshot, exact
-        self._wanted = (*wanted, _UNTAGGED) if exact else (*wanted, _UNTAGGED, "en", _ANY)
+        self._wanted = (*wanted, _UNTAGGED) if exact else (*wanted, *_FALLBACK)
         known = [symbol for symbol in map(self.snapshot.symbol, predicates) if symbol is not None]
         self._symbols = tuple(sorted(known))
         self._preference = np.argsort(np.array(known, np.int64))

@@ -14,11 +14,12 @@ from rdfgrammar.snapshot.labels import NO_LABEL, Labels, languages
 from rdfgrammar.snapshot.state import Snapshot
 from rdfgrammar.succinct.strings import Strings
 
-SUFFIXES = ["", "@en", "@en-gb", "@de", "@de-ch", "@fr", "@eng", "^^<urn:type>"]
+SUFFIXES = ["", "@en", "@en-gb", "@de", "@de-ch", "@fr", "@eng", "@mul", "^^<urn:type>"]
+LAST = [["@mul"], SUFFIXES]
 ORDERS = {
-    None: [["", "^^<urn:type>"], ["@en"], ["@en-gb"], SUFFIXES],
-    "DE, fr": [["@de"], ["@de-ch"], ["@fr"], ["", "^^<urn:type>"], ["@en"], ["@en-gb"], SUFFIXES],
-    "en-GB": [["@en-gb"], ["", "^^<urn:type>"], ["@en"], SUFFIXES],
+    None: [["", "^^<urn:type>"], ["@en"], ["@en-gb"], *LAST],
+    "DE, fr": [["@de"], ["@de-ch"], ["@fr"], ["", "^^<urn:type>"], ["@en"], ["@en-gb"], *LAST],
+    "en-GB": [["@en-gb"], ["", "^^<urn:type>"], ["@en"], *LAST],
 }
 
 
