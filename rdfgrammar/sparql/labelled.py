@@ -75,7 +75,8 @@ def _flows(node: Any) -> Iterator[tuple[str, str]]:
         yield from ((_SOURCE, name) for name in node.names)
     elif not isinstance(node, algebra.Call | algebra.Arithmetic | algebra.SortKey | algebra.Filter):
         fields = (getattr(node, field) for field in getattr(node, "__match_args__", ()))
-        yield from ((_SOURCE, end.name) for end in fields if isinstance(end, Variable))
+        ends = (end for field in fields for end in (field if type(field) is tuple else [field]))
+        yield from ((_SOURCE, end.name) for end in ends if isinstance(end, Variable))
 
 
 def _sources(expression: Any) -> Iterator[str]:
