@@ -197,3 +197,15 @@ def test_results_for_people(tmp_path):
         text = io.StringIO(rows.serialize(format).decode(), newline="")
         assert {cell for (cell,) in list(csv.reader(text))[1:]} == cells
     assert {TERM, "<<( rdf:a <x:p> _:b )>>"} < set(rows.serialize("table").decode().splitlines())
+    assert set(rows.to_pandas(values=True)["o"]) == {TERM, "a", terms[2]}
+
+
+@pytest.mark.parametrize("term", ["<<(rdf:a a <<( <x:s> <x:p> 1 )>>)>>", "'a'@EN--ltr"])
+def test_a_pattern_takes_them_as_constants(tmp_path, term):
+    text = f"PREFIX rdf: <{RDF}> <x:a> <x:p> <x:b> . <x:b> <x:p> {term} ."
+    db = loaded(tmp_path / "a.rgr", text.encode())
+    assert list(db.search(f"?s ?p {term}")) == [("<x:b>", "<x:p>")]
+    assert sorted(db.path(f"?s <x:p>+ {term}")) == [("<x:a>",), ("<x:b>",)]
+    assert sorted(db.path(f"{term} ^<x:p>+ ?s")) == [("<x:a>",), ("<x:b>",)]
+    assert list(db.neighbors(term, "in")) == [("<x:b>", "<x:p>")]
+    assert list(db.path("<x:s> <x:p> ?o")) == []
