@@ -71,7 +71,8 @@ MEDIA_TYPES = {
 }
 
 _GAP = r"(?:[\s\ufeff]|#[^\n\r]*+)*+"
-_PROLOGUE = rf"{_GAP}(?:(?:PREFIX{_GAP}[^\s:]*+:|BASE){_GAP}<[^>]*+>{_GAP})*+"
+_DECLARATION = rf"""(?:PREFIX{_GAP}[^\s:]*+:|BASE){_GAP}<[^>]*+>|VERSION{_GAP}["'][^"']*+["']"""
+_PROLOGUE = rf"{_GAP}(?:(?:{_DECLARATION}){_GAP})*+"
 _FIRST_WORD = re.compile(rf"{_PROLOGUE}([a-z]++)(?![\w.-]*+:)", re.IGNORECASE)
 _QUERIES = {"SELECT", "ASK", "CONSTRUCT", "DESCRIBE"}
 _UPDATES = {"INSERT", "DELETE", "WITH", "LOAD", "CLEAR", "DROP", "CREATE", "ADD", "MOVE", "COPY"}

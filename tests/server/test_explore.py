@@ -42,6 +42,7 @@ def ask(db, job, **params):
         (f"{NODES[0]} ?p ?o", "triple"),
         (f"# why\nbase <{NS}> prefix z:<{NS}>select*{{?s z:next ?o}}", "SELECT"),
         ("ASK{?s ?p ?o}", "ASK"),
+        (f"VERSION \"1.2\" BASE <{NS}> version'1.2' ASK {{ ?s ?p ?o }}", "ASK"),
         (f"DESCRIBE {NODES[0]}", "DESCRIBE"),
         ("CONSTRUCT WHERE { ?s ?p ?o }", "CONSTRUCT"),
     ],

@@ -408,7 +408,19 @@ def test_a_triple_term_is_one_node_and_a_direction_is_kept(page, visit, expect):
     claim = '<<( plains zebra ex:said <<( horse ex:said "a )>> " <b>"@en )>> )>>'
     visit(query="?s ex:claims ?o", sort="o")
     expect(page.locator("#answer .term")).to_have_text(["DNA של סוס! ex:hebrew", claim])
+    expect(page.locator("#language option[value=he]")).to_have_text("Hebrew (he)")
     expect(page.locator("#answer [lang=he]")).to_have_css("direction", "rtl")
+    page.get_by_role("button", name="Show path").click()
+    expect(page.locator("dialog .node")).to_have_count(2)
+    page.locator("dialog a").last.click()
+    expect(page.locator("#term-view h2")).to_have_text(claim)
+    expect(page.locator("#edges-out")).to_contain_text("None")
+    page.locator("#edges-in a").first.click()
+    literal = page.locator("#edges-out a.literal")
+    expect(literal).to_have_text('"DNA של סוס!"@he--rtl')
+    expect(literal.locator("bdi")).to_have_attribute("dir", "rtl")
+    literal.click()
+    expect(page.locator("#edges-in")).to_contain_text("1–1 of 1")
 
 
 def test_cancel_hangs_up(page, visit, expect):
