@@ -133,7 +133,7 @@ def test_a_stores_prefixes_come_first():
             "a b bLabel c",
         ),
         ("SELECT ?a ?b { BIND (IRI('urn:x') AS ?a) BIND (xsd:string(?a) AS ?b) }", "a aLabel b"),
-        ("SELECT ?a { ?s ?p <<( ?a ?b ?c )>> }", "a aLabel"),
+        ("SELECT ?a { OPTIONAL { ?s ?p <<( ?a ?b ?c )>> } }", "a aLabel"),
         ("SELECT ?g ?unused { GRAPH ?g {} }", "g gLabel unused"),
         (f"SELECT ?sLabel ?s ?o {{ ?s :in ?o {EN} }}", "sLabel s o oLabel"),
         ("DESCRIBE :x", "subject subjectLabel predicate predicateLabel object objectLabel"),
