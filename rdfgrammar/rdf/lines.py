@@ -73,9 +73,10 @@ class Lines:
         while statement.count < GRAPH or (statement.count == GRAPH and self.names_graph(at, end)):
             # Most terms are IRIs, which fit in every place.
             is_iri: cython.bint = end - at > 1 and at[0] == ord("<") and at[1] != ord("<")
-            cause = cython.NULL if is_iri else wrong_opening(at, end, statement.count)
-            if cause:
-                break
+            if not is_iri:
+                cause = wrong_opening(at, end, statement.count)
+                if cause:
+                    break
             stop: u8p = past(at, end, ord(">")) if is_iri else term_end(at, end)
             statement.terms[statement.count] = key_of(at, stop - at)
             statement.count += 1
