@@ -14,6 +14,7 @@ import click
 from benchmarks import (
     annotated,
     changes,
+    find,
     graph,
     load,
     lookups,
@@ -53,6 +54,7 @@ STANDALONE = {
     "suites": suites,
     "lookups": lookups,
     "loops": loops,
+    "find": find,
     "changes": changes,
     "annotated": annotated,
     "scale": scale,

@@ -78,7 +78,7 @@ def _speed(results: Results) -> Iterator[Target]:
     yield f"load speed-up over {LOAD_TRIPLES:,} triples, least", ">", 1, min(loads, default=None)
     times = [r["seconds"] / r["peer_seconds"] for r in results.get("load", [])]
     yield "load time ÷ pyoxigraph's, worst set", "≤", 2, max(times, default=None)
-    for kind in ("loops", "annotated", "process", "scaling", "scale", "serving"):
+    for kind in ("loops", "find", "annotated", "process", "scaling", "scale", "serving"):
         for record in results.get(kind, []):
             for claim, measured, bound in record["limits"]:
                 yield claim, "≤", bound, measured

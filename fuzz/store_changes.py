@@ -11,6 +11,7 @@ import numpy as np
 import rdfgrammar
 from fuzz import mutate, scanner
 from rdfgrammar.container.rules import read_rules
+from rdfgrammar.finding.index import DIRECTORY
 from rdfgrammar.grammar.rulebook import RuleBook
 from rdfgrammar.succinct import table
 from rdfgrammar.succinct.columns import Cursor, pack, varints
@@ -133,6 +134,20 @@ def terms(rng: Random, parts: Parts) -> None:
         parts.set_terms(section, found)
 
 
+def text_index(rng: Random, parts: Parts) -> None:
+    """A small store's index has one page, which ends the section."""
+    if not (data := parts.sections["text_index"]):
+        return coded_bytes(rng, parts)
+    cursor = Cursor(parts.region("text_index"))
+    pages = cursor.varints(5)[2]
+    cursor.unpack(1)
+    cursor.take(pages * DIRECTORY.itemsize)
+    head, columns = data[: cursor.offset], [column.tolist() for column in cursor.unpack(7)]
+    at = rng.randrange(len(columns))
+    columns[at] = mutate.column(rng, columns[at])
+    parts.sections["text_index"] = head + pack(columns) + data[cursor.offset :]
+
+
 def log(rng: Random, parts: Parts) -> None:
     if not parts.records:
         nodes, symbols = parts.header["nodes"] + 2, parts.header["predicates"] + 1
@@ -164,6 +179,7 @@ CHANGES = {
     table_entries: 5,
     table_directory: 3,
     terms: 1,
+    text_index: 2,
     log: 3,
 }
 

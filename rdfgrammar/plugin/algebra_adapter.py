@@ -24,6 +24,7 @@ from rdfgrammar.sparql.syntax.parser import parse_query, parse_update
 from rdfgrammar.sparql.syntax.patterns import REPETITIONS, matching, service_query
 from rdfgrammar.sparql.syntax.queries import Steps
 from rdfgrammar.sparql.syntax.reader import Reader
+from rdfgrammar.sparql.syntax.text_query import with_text_queries
 from rdfgrammar.sparql.syntax.walking import depth_of
 
 _TRUE = from_rdflib(term.Literal(True))
@@ -258,7 +259,7 @@ class _Patterns:
             case "BGP":
                 names: dict[str, None] = {}
                 triples = tuple(_triple(s, p, o, names) for s, p, o in node.triples)
-                return Steps(Group(triples), names)
+                return Steps(Group(tuple(with_text_queries(triples))), names)
             case "Union":
                 branches = [self.steps(branch) for branch in _branches(node)]
                 union = algebra.Union(tuple(branch.pattern() for branch in branches))

@@ -95,6 +95,7 @@ def build(kind, path, records=12):
         triples, options = triples + bicliques(), {"dsr": True}
     if kind == "rdf12":
         triples += _triple_terms()
+    options |= {"text_index": kind in ("log", "modelled")}
     graphs = [None, "<urn:g>", "<urn:h>"] if kind in ("graphs", "log") else [None]
     quads = [(*t, graph) for t in triples for graph in rng.choices(graphs, k=rng.randint(1, 2))]
     data = b"" if kind == "empty" else nquads(quads)
@@ -147,6 +148,7 @@ QUESTIONS = {
     "info": lambda db: db.info(),
     "stats": lambda db: db.stats(),
     "dump": _dump,
+    "find": _rows("find", "name 1"),
     "in a graph": _rows("search", "?s ?p ?o", graph="urn:g"),
     "path in a graph": _rows("path", PATHS[1], graph="urn:h", timeout=2),
     "parts of triple terms": lambda db: list(db.query(BY_PARTS, timeout=2)),

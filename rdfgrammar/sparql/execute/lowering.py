@@ -130,6 +130,12 @@ class Lowering:
                 for own, other, by_term in node.equalities
             ]
             return parts.Part(variables, self.pattern(node.pattern), equalities)
+        if kind is algebra.TextQuery:
+            from rdfgrammar.sparql.execute.text_search import HOMES, TextSearch
+
+            for end, home in zip(node.results, HOMES, strict=False):
+                self._matched(end, home)
+            return TextSearch(variables, node)
         from rdfgrammar.sparql.execute.remote import Service
 
         self._assigned(node.names)

@@ -16,6 +16,13 @@ def hidden_name(purpose: str) -> str:
     return f"#{purpose}{next(_serial)}"
 
 
+def needs_others(pattern: object) -> bool:
+    """Whether it may read the values of the patterns before it, and so must stay with them."""
+    if isinstance(pattern, algebra.TextQuery):
+        return bool(pattern.inputs)
+    return isinstance(pattern, algebra.Service)
+
+
 class Equality(NamedTuple):
     """``own`` reads only a part's variables, and ``other`` none of them."""
 

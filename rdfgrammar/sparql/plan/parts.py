@@ -9,8 +9,8 @@ from cython.cimports.rdfgrammar.sparql.plan.variables import Analysis
 
 from rdfgrammar.sparql.plan.blocks import group_of
 from rdfgrammar.sparql.plan.conditions import is_call
-from rdfgrammar.sparql.plan.nodes import Equality, Part, Pattern
-from rdfgrammar.sparql.syntax.algebra import Expression, Service
+from rdfgrammar.sparql.plan.nodes import Equality, Part, Pattern, needs_others
+from rdfgrammar.sparql.syntax.algebra import Expression
 
 
 def separate_parts(blocks: list[Block], variables: Analysis) -> None:
@@ -18,7 +18,7 @@ def separate_parts(blocks: list[Block], variables: Analysis) -> None:
     block: Block
     for block in blocks:
         has_equality = any([is_call(test, "=", "SAMETERM") for test in block.conditions])
-        if (has_equality or len(block.patterns) > 2) and Service not in map(type, block.patterns):
+        if (has_equality or len(block.patterns) > 2) and not any(map(needs_others, block.patterns)):
             components = connected(block.patterns, variables)
             if has_equality or 1 < len(components) < len(block.patterns):
                 _separate(block, components, variables)

@@ -11,7 +11,7 @@ from cython.cimports.rdfgrammar.sparql.plan.blocks import Block
 from cython.cimports.rdfgrammar.sparql.plan.variables import Analysis
 
 from rdfgrammar.sparql.plan.blocks import group_of
-from rdfgrammar.sparql.plan.nodes import Pattern
+from rdfgrammar.sparql.plan.nodes import Pattern, needs_others
 from rdfgrammar.sparql.syntax import algebra
 from rdfgrammar.sparql.syntax.algebra import Expression
 
@@ -30,7 +30,7 @@ def hoist_joins(blocks: list[Block], variables: Analysis) -> None:
             own = variables.of(pattern)
             target = min([certain[name] for name in own.certain if name in certain], default=at)
             target = max(target, floor, max([earliest.get(n, 0) for n in own.mentioned], default=0))
-            if own.is_volatile or isinstance(pattern, algebra.Service):
+            if own.is_volatile or needs_others(pattern):
                 target = at
             blocks[target].patterns.append(pattern)
             for name in own.certain:

@@ -28,6 +28,7 @@ from rdfgrammar.sparql.syntax.algebra import (
     PathPattern,
     Service,
     TermPattern,
+    TextQuery,
     Triple,
     Union,
     Values,
@@ -160,6 +161,11 @@ class Analysis:
             pairs, names = zip(node.names, node.columns, strict=True), frozenset(node.names)
             certain = frozenset([name for name, terms in pairs if None not in terms])
             return Variables(certain, names, names)
+        if kind is TextQuery:
+            ends = node.arguments + node.results
+            names = frozenset([end.name for end in ends if type(end) is Variable])
+            # The fourth result is the graph, of which the default one has no name.
+            return Variables(names - of_ends(*node.results[3:4] or [None]).certain, names, names)
         if kind is Service:
             names = frozenset(node.names)
             return Variables(NO_NAMES, names, names | self.of(node.endpoint).mentioned)

@@ -107,6 +107,20 @@ class PathPattern:
 
 @cython.cclass
 @dataclass(frozen=True)
+class TextQuery:
+    """``text:query``, with the members of the lists before and after it."""
+
+    results: tuple[End, ...]
+    arguments: tuple[End, ...]
+
+    @property
+    def inputs(self) -> list[str]:
+        """The variables that must have values before it can run."""
+        return [end.name for end in self.arguments if isinstance(end, Variable)]
+
+
+@cython.cclass
+@dataclass(frozen=True)
 class Values:
     """A column of ``size`` terms for each name, with None for UNDEF."""
 
@@ -226,7 +240,7 @@ class Select:
     limit: int | None
 
 
-_Match = Triple | PathPattern | TermPattern
+_Match = Triple | PathPattern | TermPattern | TextQuery
 Pattern = _Match | Values | Group | Union | InGraph | Service | Aggregation | Select
 Step = Pattern | Optional | Minus | Bind | Filter
 

@@ -22,6 +22,7 @@ from rdfgrammar.sparql.syntax.algebra import (
 )
 from rdfgrammar.sparql.syntax.expressions import refuse_aggregates
 from rdfgrammar.sparql.syntax.terms import RDF, anon, triple_term
+from rdfgrammar.sparql.syntax.text_query import TEXT_QUERY, with_text_queries
 
 _FIRST, _REST, _NIL = f"<{RDF}first>", f"<{RDF}rest>", f"<{RDF}nil>"
 _HINT = "<" + COMMON["hint"]
@@ -40,6 +41,10 @@ def open_group(r: Reader) -> None:
 def group_graph_pattern(r: Reader) -> Braces:
     closed: Braces = r.braces
     r.braces, closed.outer = closed.outer, None
+    for step in closed.steps:
+        if type(step) is Triple and type(step.predicate) is str and step.predicate == TEXT_QUERY:
+            closed.steps = with_text_queries(closed.steps)
+            break
     if r.label_requests:
         label_service.close_group(r, closed)
     return closed
