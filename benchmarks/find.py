@@ -1,4 +1,4 @@
-"""``find``: the scan beside pyoxigraph's FILTER, the index beside the scan, and the index's size."""
+"""``find``: the scan beside pyoxigraph's FILTER, and the speed and the size of the text index."""
 
 import random
 import re
@@ -85,7 +85,7 @@ def _speeds(name: str, source: Path, plain: Path, indexed: Path) -> Record:
         rows.append([kind, theirs, scanned, scanned_cpu, found])
         rows[-1] += [theirs / scanned, scanned / found, least]
     return table(
-        f"The best 20 on {name}, in an open store: geometric means of {QUERIES} different searches, "
+        f"The best 20 on {name}, in an open store: geometric means of {QUERIES} searches, "
         f"in milliseconds. pyoxigraph, in memory, runs the first {PEER_QUERIES} as a FILTER with "
         "CONTAINS and LCASE, ordered by length.",
         [

@@ -24,10 +24,10 @@ from rdfgrammar.rdf.terms import DEFAULT_NAME, is_iri, is_triple_term, triple_te
 from rdfgrammar.snapshot.graph_choice import UNION, Scope, has_graph, numbers_of, scoped_graphs
 from rdfgrammar.snapshot.triple_reader import batches
 from rdfgrammar.sparql.engine import Caller, DatasetSpec, Plan
-from rdfgrammar.sparql.execute.documents import fetch_quads, fresh_blank
 from rdfgrammar.sparql.syntax import algebra
 from rdfgrammar.sparql.syntax.algebra import Dataset, Manage, Modify, Slot, TripleTerm, Update
 from rdfgrammar.transactions.changes import Quad
+from rdfgrammar.transactions.documents import fetch_quads, fresh_blank
 from rdfgrammar.transactions.session import Session
 
 # A solution: the spellings of its variables' values, by the variables' names.

@@ -113,6 +113,7 @@ def test_scan_index_and_model_agree(seed, tmp_path, monkeypatch):
     for module, name, value in [
         (writer, "SORTED_WEIGHT", 64),
         (writer, "LISTED_WEIGHT", 64),
+        (writer, "SMALL_TEXT", 0),
         (postings, "RUN", 1024),
         (postings, "STEP", 8),
         (indexing, "BUCKET", [4, 200][seed % 2]),
@@ -134,7 +135,6 @@ def test_scan_index_and_model_agree(seed, tmp_path, monkeypatch):
     stores[1].verify()
     compare(model, *stores)
 
-    # Outside GRAPH, a triple is deleted from all graphs.
     gone = model.rng.sample(sorted((q for q in model.quads if q[3]), key=str), 100)
     model.quads -= set(gone)
     update = f"DELETE DATA {{ {as_data(gone)} }}; INSERT DATA {{ {as_data(model.more(200))} }}"

@@ -11,6 +11,7 @@ from rdfgrammar.container.file import StoreFile
 from rdfgrammar.finding import index, matches
 from rdfgrammar.finding.ranking import Search
 from rdfgrammar.rdf.labels import LABEL_PREDICATES
+from rdfgrammar.rdf.terms import parse_term
 from tests.support.commands import invoke
 from tests.support.damage import Parts
 from tests.support.stores import ntriples, store_of
@@ -91,7 +92,7 @@ def test_a_store_of_format_1(tmp_path):
     path = shutil.copy(Path(__file__).parent.parent / "compatibility/format1/updates.rgr", tmp_path)
     db = rdfgrammar.open(path)
     subject, _, text = next(row for row in db.search("?s ?p ?o") if row[2].startswith('"'))
-    words = text.rpartition('"')[0]
+    words = parse_term(text).value
     rows = list(db.find(words, limit=None))
     assert db.info()["format_version"] == 1 and (subject, text) in rows
     db.compact(text_index=True)

@@ -10,7 +10,7 @@ from rdfgrammar.server.negotiation import negotiate
 from rdfgrammar.server.work.uploads import Upload
 from rdfgrammar.snapshot.graph_choice import has_graph
 from rdfgrammar.snapshot.state import Snapshot
-from rdfgrammar.sparql.execute.documents import quads_of
+from rdfgrammar.transactions.documents import quads_of
 from rdfgrammar.transactions.session import Session
 
 # The text of so many quads is held at a time.

@@ -133,8 +133,8 @@ def _term(cell: dict[str, Any], space: uuid.UUID) -> str:
 
 def with_fetched(snapshot: Snapshot, names: Iterable[str], watch: Watch) -> Snapshot:
     """The snapshot with each of these graphs that it lacks read from its IRI. No file changes."""
-    from rdfgrammar.sparql.execute.documents import fetch_quads
     from rdfgrammar.transactions.changes import change_of, graph_change
+    from rdfgrammar.transactions.documents import fetch_quads
 
     for name in names:
         number = snapshot.graph_number(name)

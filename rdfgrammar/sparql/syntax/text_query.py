@@ -6,7 +6,7 @@ Its arguments are checked later, since those inside a SERVICE are another engine
 from collections.abc import Sequence
 from typing import Any
 
-from rdfgrammar.paths.syntax import End, Variable
+from rdfgrammar.paths.syntax import Variable
 from rdfgrammar.sparql.syntax.algebra import TextQuery, Triple
 from rdfgrammar.sparql.syntax.terms import RDF
 
@@ -17,10 +17,10 @@ _FIRST, _REST, _NIL = f"<{RDF}first>", f"<{RDF}rest>", f"<{RDF}nil>"
 def with_text_queries(steps: Sequence[Any]) -> list[Any]:
     triples = [step for step in steps if type(step) is Triple]
     links = {(t.subject, t.predicate): t.object for t in triples if _is_link(t)}
-    cells: set[End] = set()
+    cells: set[Any] = set()
 
-    def members(end: End) -> tuple[End, ...]:
-        items: dict[End, End] = {}
+    def members(end: Any) -> tuple[Any, ...]:
+        items: dict[Any, Any] = {}
         while (end, _FIRST) in links and (end, _REST) in links and end not in items:
             items[end], end = links[end, _FIRST], links[end, _REST]
         cells.update(items)

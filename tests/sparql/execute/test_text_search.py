@@ -89,7 +89,10 @@ def test_an_explanation_names_the_search(path):
 
 def test_a_query_that_rdflib_has_prepared(path):
     query = prepareQuery('SELECT ?s { (?s ?n) <http://jena.apache.org/text#query> ("cat" 1) }')
-    assert [str(row.s) for row in rdfgrammar.Graph(path).query(query)] == ["urn:cat"]
+    graph = rdfgrammar.Graph()
+    graph.open(str(path))
+    assert [str(row.s) for row in graph.query(query)] == ["urn:cat"]
+    graph.close()
 
 
 @pytest.mark.parametrize(
