@@ -20,11 +20,16 @@ QUERIES = [
     " SERVICE SILENT :s { ?s ?p ?o }"
     " FILTER(?o NOT IN (1, 'a') || NOT EXISTS { ?s ?p ?o } && REGEX(?o, 'a', 'i')) }",
     "CONSTRUCT WHERE { _:a :p ?o . }",
+    "VERSION '1.2' CONSTRUCT { << ?s :p [] ~ ?r >> :q <<( _:a :p <<( ?s a 'x'@he--rtl )>> )>> } {"
+    " ?s :p ?o ~ :r {| :q ?z {| ?p 1 |} |}, << :a ?p <<( ?s ?p 1 )>> >>"
+    " VALUES ?t { <<( :a a 1 )>> }"
+    " FILTER(?t = <<( ?s :p ?o )>> || isTRIPLE(OBJECT(?t))) }",
 ]
 UPDATES = [
     "PREFIX e: <urn:e:> INSERT DATA { _:a e:p [ :q (1) ] . GRAPH :g { :a :b 'c' } } ;"
     " DELETE DATA { :a :b :c } ; DELETE WHERE { ?s ?p ?o GRAPH ?g { ?s a ?t } }",
     "WITH :g DELETE { ?s :p ?o } INSERT { ?o :p [] } USING :a USING NAMED :b WHERE { ?s :p+ ?o }",
+    "INSERT DATA { :a :b :c ~ _:r {| :d <<( _:r :e 1 )>> |} }; DELETE WHERE { << ?s :p 1 ~ ?r >> }",
     "LOAD SILENT :a INTO GRAPH :g; CLEAR ALL; DROP NAMED; CREATE GRAPH :g; MOVE DEFAULT TO :g;",
 ]
 WORDS = [

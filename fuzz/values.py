@@ -13,7 +13,7 @@ from rdfgrammar.sparql.functions.aggregates import accumulator
 from rdfgrammar.sparql.functions.column import Column, of_terms
 from rdfgrammar.sparql.functions.ordering import sort_order
 from rdfgrammar.succinct.strings import Strings
-from tests.support.columns import NUMBERS, TERMS, TEXTS, TIMES, column, terms_of
+from tests.support.columns import NUMBERS, TERMS, TEXTS, TIMES, TRIPLE_TERMS, column, terms_of
 from tests.support.random_patterns import random_pattern, random_text
 
 NAMES = [name for name in catalogue._CALLERS if name != "BNODE"] + ["REGEX", "REPLACE", *"+-*/"] * 9
@@ -62,7 +62,7 @@ def _match(rng: Random, is_damaged: bool, context: catalogue.Context) -> None:
 def run(rng: Random, folder: Path) -> None:
     watch, size, is_damaged = Watch(2), rng.randint(1, 30), rng.random() < 0.2
     context = catalogue.Context(watch, "http://example.org/a/b")
-    pool = rng.choice([TERMS, NUMBERS, TIMES, [*TEXTS, *map(literal, PATTERNS * 4)]])
+    pool = rng.choice([TERMS, NUMBERS, TIMES, TRIPLE_TERMS, [*TEXTS, *map(literal, PATTERNS * 4)]])
     columns = [_some_column(rng, size, pool, is_damaged) for _ in range(3)]
     for name in rng.choices(NAMES, k=30):
         result = catalogue.call(name, rng.choices(columns, k=rng.randint(1, 3)), size, context)

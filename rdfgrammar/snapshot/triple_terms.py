@@ -104,7 +104,12 @@ class TripleTerms:
             stored = _NONE
             if self.stored.span.size:
                 starts = beginnings(subjects, predicates)
-                stored = runs(*self.dictionary.stored.beginning_with(starts, watch))
+                firsts, counts = self.dictionary.stored.beginning_with(starts, watch)
+                if len(firsts) == 1:
+                    stored = np.arange(firsts[0], firsts[0] + counts[0])
+                else:
+                    firsts, places = np.unique(firsts[counts > 0], return_index=True)
+                    stored = runs(firsts, counts[counts > 0][places])
             found = self._with_updates(stored, SUBJECT, subjects)
         while len(found) > FEW_CANDIDATES and (other := next(others, None)):
             watch.check()
@@ -112,12 +117,12 @@ class TripleTerms:
         return found
 
     def _having(self, role: int, parts: Strings) -> I64:
-        stored = self.stored.having(role, parts) if self.stored.span.size else _NONE
+        stored = distinct(self.stored.having(role, parts)) if self.stored.span.size else _NONE
         return self._with_updates(stored, role, parts)
 
     def _with_updates(self, stored: I64, role: int, parts: Strings) -> I64:
-        if self.segments:
-            keys = distinct(_keys(role, parts))
-            added = [own.owners[matches(keys, own.keys)[1]] for own in self.segments]
-            stored = np.concatenate([stored, *added])
-        return distinct(stored) if len(stored) > 1 else stored
+        if not self.segments:
+            return stored
+        keys = distinct(_keys(role, parts))
+        added = [own.owners[matches(keys, own.keys)[1]] for own in self.segments]
+        return np.append(stored, distinct(np.concatenate(added)))

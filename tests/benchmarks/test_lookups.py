@@ -6,7 +6,7 @@ import re
 import click
 import pytest
 
-from benchmarks import lookups, scale, summary, targets
+from benchmarks import annotated, lookups, scale, summary, targets
 from benchmarks.datasets import Library
 from benchmarks.lookups import loops, queries, timing
 from benchmarks.lookups.queries import LABEL, SUBCLASS
@@ -70,6 +70,17 @@ def test_lookups_in_two_catalogues(library, monkeypatch):
     builds, growth = scale.measure(library, rounds=1)
     assert 10 < builds["rows"][1][2] / builds["rows"][0][2] < 12
     assert (len(growth["rows"]), len(growth["limits"])) == (5, 2)
+
+
+def test_annotated_statements(library, monkeypatch):
+    kinds = {kind: (2, pattern) for kind, (_, pattern) in annotated.KINDS.items()}
+    monkeypatch.setattr(annotated, "KINDS", kinds)
+    monkeypatch.setattr(annotated, "in_child", lambda function, *arguments: function(*arguments))
+    sizes, times = annotated.measure(library, 300)
+    assert sizes["rows"][0][0] == 300 and all(
+        row[2] for row in times["rows"] if "join" not in row[0]
+    )
+    assert len(targets.judged({"annotated": [sizes, times]})) == 2
 
 
 def test_stores_are_held_against_the_first_release():

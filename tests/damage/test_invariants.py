@@ -181,6 +181,19 @@ def subject_with_two_usual_sets(parts):
     parts.set_entries("memberships", 0, sorted(entries))
 
 
+@case("rdf12", "term_parts .* every triple term", table=0)
+@case("rdf12", "term_parts .* every triple term", table=1)
+def part_under_another_hash(parts, table):
+    entries = parts.entries("term_parts", table)
+    entries[0][0] -= 1
+    parts.set_entries("term_parts", table, entries)
+
+
+@case("rdf12", "term_parts .* sorted_terms")
+def triple_terms_without_their_index(parts):
+    parts.sections["term_parts"] = b""
+
+
 @case("plain", "rules .* not below it")
 def rule_that_uses_a_later_label(parts):
     columns = parts.rule_columns()

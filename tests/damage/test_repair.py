@@ -149,6 +149,14 @@ def test_every_commit_in_turn(history, number, tmp_path):
         assert not any(report["lost"].values())
 
 
+def test_the_index_of_triple_terms_is_made_anew(stores, tmp_path):
+    path = stores["rdf12"]
+    broken = spoiled(path.read_bytes(), places(path)["term_parts"][:-1], random.Random(0), 0)
+    report = check(broken, dumped(rdfgrammar.open(path)), tmp_path)
+    assert "section term_parts " in report["damage"][0] and not report["missing"]
+    assert rdfgrammar.open(tmp_path / "new.rgr").query(damage.BY_PARTS).count()
+
+
 def test_the_frame(history, tmp_path):
     (path, states), rng = history, random.Random(0)
     data, pointer = path.read_bytes(), range(POINTER_AT, FRAME)

@@ -22,9 +22,13 @@ class Endpoint(BaseHTTPRequestHandler):
             {"o": {"type": "uri", "value": f"urn:{name}"}, "n": {"type": "literal", "value": name}}
             for name in "bc"
         ]
+        if self.path == "/terms":
+            text = {"type": "literal", "value": "x", "xml:lang": "he", "its:dir": "rtl"}
+            parts = {"subject": rows[0]["o"], "predicate": rows[1]["o"], "object": text}
+            rows = [{"o": {"type": "triple", "value": parts}}]
         self.send_response(200)
         self.end_headers()
-        answer = {"results": {"bindings": rows}} if self.path == "/sparql" else []
+        answer = {"results": {"bindings": rows}} if self.path in ("/sparql", "/terms") else []
         self.wfile.write(json.dumps(answer).encode())
 
     def do_GET(self):
@@ -65,6 +69,11 @@ def test_service_is_refused_until_allowed(db, server):
     assert server.asked == [
         "PREFIX foaf: <http://xmlns.com/foaf/0.1/>\nSELECT * WHERE { ?o foaf:name ?n }"
     ]
+
+
+def test_a_service_can_answer_with_a_triple_term(db, server):
+    text = f"SELECT ?o {{ SERVICE <{server.url}/terms> {{ ?s ?p ?o }} }}"
+    assert list(db.query(text, allow_fetch=True)) == [('<<( <urn:b> <urn:c> "x"@he--rtl )>>',)]
 
 
 def test_each_service_gets_its_own_pattern(db, server):
