@@ -215,7 +215,7 @@ class Store:
         labels: bool = False,
         lang: str | Sequence[str] | None = None,
     ) -> Result:
-        """The result of a SPARQL 1.1 query. ``bindings`` give variables terms, as in a pattern.
+        """The result of a SPARQL 1.2 query. ``bindings`` give variables terms, as in a pattern.
 
         SERVICE and FROM reach outside the store only with ``allow_fetch``. With ``explain``, the
         result has an ``explanation()``. ``labels`` and ``lang`` are as for ``path``, and ``lang``
@@ -250,7 +250,7 @@ class Store:
         timeout: float | None = None,
         allow_fetch: bool = False,
     ) -> None:
-        """Run a SPARQL 1.1 update as one transaction, and commit it.
+        """Run a SPARQL 1.2 update as one transaction, and commit it.
 
         Triples outside GRAPH are deleted from all graphs and inserted into the default one, unless
         ``graph`` names the one to use. LOAD and SERVICE work only with ``allow_fetch``.

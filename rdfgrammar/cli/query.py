@@ -52,7 +52,7 @@ def query(
     allow_fetch: bool,
     explain: bool,
 ) -> None:
-    """Answer a SPARQL 1.1 query.
+    """Answer a SPARQL 1.2 query.
 
     SPARQL is the query itself, @FILE to read it from a file, or - for standard input.
 

@@ -25,7 +25,7 @@ def update(
     base: str | None,
     allow_fetch: bool,
 ) -> None:
-    """Run a SPARQL 1.1 update as one transaction.
+    """Run a SPARQL 1.2 update as one transaction.
 
     SPARQL is the update itself, @FILE to read it from a file, or - for standard input. Where it
     names no graph, it reads and deletes from all graphs, and inserts into the default graph.

@@ -157,7 +157,7 @@ def trig(text):
 
 
 TEMPLATES = [
-    ":a :b :c ~ :r {| :n 1 |} {| :n 2 |} ~ ~ _:r {| :n 3 {| :m 4 |} |}, :d {| :n 5 |}",
+    ":a :b :c {| :n 0 |} {| :n 1 |} ~ :r {| :n 2 |} ~ ~ _:r {| :n 3 {| :m 4 |} |}, :d {| :n 5 |}",
     "<< << :a :b 'x'@he--rtl >> :c [] ~ _:r >> :d <<( _:r :e <<( _:s :f _:r )>> )>>",
     "[ :a :b {| :c ( << :d :e :f ~ >> ) |} ] :g :h",
 ]
@@ -172,6 +172,13 @@ def test_templates_mean_what_turtle_does(store, text):
     assert same_graph(dumped(db), expected)
     assert len(ask(db, f"SELECT DISTINCT * {{ {text} }}")) == 1
     assert db.query(f"CONSTRUCT WHERE {{ {text} }}", prefixes=PREFIXES).count()
+
+
+def test_a_reifier_serves_only_the_next_block(store):
+    db = store("")
+    db.update("INSERT DATA { :a :b :c ~ :r {| :n :one |} {| :n :two |} }", prefixes=PREFIXES)
+    assert ask(db, "SELECT ?n { :a :b :c ~ :r {| :n ?n |} }") == [("<urn:one>",)]
+    assert ask(db, "SELECT ?n { :a :b :c ~ ?r {| :n ?n |} FILTER isBlank(?r) }") == [("<urn:two>",)]
 
 
 def test_templates_leave_out_what_is_not_rdf(store):
