@@ -14,6 +14,7 @@ import numpy as np
 from rdfgrammar.container.atomic import NotDurable
 from rdfgrammar.container.commits import Commits
 from rdfgrammar.container.contents import Contents
+from rdfgrammar.container.file import FORMAT_VERSION
 from rdfgrammar.container.locks import Lock, sole_writer
 from rdfgrammar.container.log import Change
 from rdfgrammar.errors import StoreError
@@ -181,9 +182,10 @@ class Session:
         """Make the changes durable. After an error but ``NotDurable``, they are still pending."""
         with self._guard:
             if self._lock and self._pending:
-                change, header = Change.join(self._pending), self.committed.contents.header
-                # Compressing anew would relabel blank nodes, which only ``compact`` may do.
-                if len(change.quads) >= max(BULK, self.committed.triples) and not header.anonymous:
+                change, stored = Change.join(self._pending), self.committed.contents
+                # Only ``compact`` may relabel blank nodes, or move a store to a later format.
+                stays = stored.header.anonymous or stored.file.version < FORMAT_VERSION
+                if len(change.quads) >= max(BULK, self.committed.triples) and not stays:
                     self._rewrite()
                 else:
                     self._commits.append(self._own_lock(), change.record())

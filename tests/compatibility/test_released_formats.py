@@ -46,3 +46,13 @@ def test_it_takes_updates_and_compacts(name, tmp_path):
         db.compact()
         assert db.info()["format_version"] == 2
         assert same_graph(dumped(db), recorded(name) + line)
+
+
+def test_a_large_commit_leaves_it_in_format_1(tmp_path, monkeypatch):
+    monkeypatch.setattr("rdfgrammar.transactions.session.BULK", 0)
+    with rdfgrammar.open(shutil.copy(FOLDER / "hyperedges.rgr", tmp_path)) as db:
+        # Blank nodes alone would keep it from being compressed anew.
+        object.__setattr__(db._current().contents.header, "anonymous", 0)
+        lines = " ".join(f"<urn:a> <urn:p> {n} ." for n in range(len(db) + 1))
+        db.update(f"INSERT DATA {{ {lines} }}")
+        assert db.info()["format_version"] == 1
