@@ -171,6 +171,13 @@ def test_curl_uploads_a_form_and_a_pipe(server, tmp_path):
     assert lines(server) == [NEW, OLD]
 
 
+def test_a_blank_node_in_a_triple_term_is_new_with_the_one_outside(server):
+    for method in ("PUT", "POST"):
+        assert send(server, method, GRAPH, b"_:a <urn:p> <<( _:a <urn:p> 1 )>> .").status == 204
+    first, second = (line.split() for line in lines(server))
+    assert first[0] == first[3] != second[0] == second[3]
+
+
 def test_what_the_reader_drops_is_told(server):
     body = json.dumps({"@id": "urn:s", "urn:p": "new", "stray": 1})
     reply = send(server, "PUT", GRAPH, body, "application/ld+json")
@@ -190,6 +197,7 @@ BAD = {
     "cut gzip": (gzip.compress(NEW)[:-4], None, 400, "cut short"),
     "expands": (gzip.compress(b"\n" * (3 * MIB + 1)), None, 413, "3 MiB"),
     "parts expand": (parts(*[("a", gzip.compress(b"\n" * 2 * MIB))] * 2), FORM_DATA, 413, "3 MiB"),
+    "dense": (parts(*[("a.ttl", b"[] a 1" + b",1" * 25_000 + b".")] * 2), FORM_DATA, 413, "49,152"),
     "late part": (parts(("a.nt", NEW), ("b.ttl", b"oops")), FORM_DATA, 400, "b.ttl:1:1"),
     "unclosed": (parts(("a.nt", NEW), end=b""), FORM_DATA, 400, "closing boundary"),
     "no parts": (b"", FORM_DATA, 400, "empty"),

@@ -20,6 +20,8 @@ from rdfgrammar.formats.read.sources import Packed, Source
 from rdfgrammar.native import Watch
 from rdfgrammar.server.messages import Refusal, upload_too_large
 
+# Memory follows the statements, of which Turtle can pack one into a few bytes.
+BYTES_PER_STATEMENT = 64
 MAX_PARTS = 1000
 MAX_PART_HEAD = 1 << 13
 
@@ -38,7 +40,7 @@ class Upload:
     def __init__(self, descriptor: int, limit: int, watch: Watch) -> None:
         self.size, self.doubts = os.fstat(descriptor).st_size, Doubts()
         self._descriptor, self._limit, self._watch = descriptor, limit, watch
-        self._expanded = 0
+        self._expanded = self._statements = 0
 
     def documents(self, content_type: str, base: str) -> Iterator[tuple[str, Parsed]]:
         """Each with the name that messages give it."""
@@ -84,12 +86,18 @@ class Upload:
                 base=base,
                 encoding=collapse_rfc2231_value(charset) if charset else None,
                 contexts=_NoContexts(),
-                progress=lambda *_: self._watch.check(),
+                check=self._check,
             )
         except InputError as error:
             raise InputError(_without_options(str(error))) from None
         self.doubts.update(parsed.doubts)
+        self._statements += len(parsed.verbs)
         return parsed
+
+    def _check(self, statements: int, term_bytes: int) -> None:
+        self._watch.check()
+        if self._statements + statements > (most := self._limit // BYTES_PER_STATEMENT):
+            raise Refusal(413, f"an upload may have at most {most:,} statements: see --max-upload")
 
     def _text(self, name: str, span: range) -> streams.Stage[bytes]:
         blocks = (
