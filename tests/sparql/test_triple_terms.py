@@ -201,7 +201,7 @@ def test_templates_leave_out_what_is_not_rdf(store):
 @pytest.mark.parametrize("data", ["<<( :a :b :c )>> :p 1", ":s :p <<( 1 :p :o )>>"])
 def test_data_that_is_not_rdf_is_refused(store, data):
     db = store("")
-    with pytest.raises(rdfgrammar.InputError, match="only be an object|cannot be the subject"):
+    with pytest.raises(rdfgrammar.InputError, match=r"only be an object|cannot be the subject"):
         db.update(f"INSERT DATA {{ :a :b :c . {data} }}", prefixes=PREFIXES)
     assert len(db) == 0
 
