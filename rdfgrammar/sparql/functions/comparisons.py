@@ -226,7 +226,7 @@ def is_in(call: Call, given: Cells, out: CellP) -> Done:
 
 
 def same_term(call: Call, given: Cells, out: CellP) -> Done:
-    rooms = cython.declare(u8[2][1500])
+    rooms = cython.declare(u8[3000])
     terms = cython.declare(Cell[2])
     if given[0].kind != given[1].kind or given[0].datatype != given[1].datatype:
         set_boolean(out, False)
@@ -234,10 +234,8 @@ def same_term(call: Call, given: Cells, out: CellP) -> Done:
     for side in range(2):
         terms[side] = given[side][0]
         if not terms[side].text:
-            terms[side].text, terms[side].size = (
-                rooms[side],
-                print_canonical(rooms[side], given[side]),
-            )
+            terms[side].text = rooms + 1500 * side
+            terms[side].size = print_canonical(terms[side].text, given[side])
     alike: cython.bint = given[0].kind <= Kind.STRING or same_tag(given[0], given[1])
     set_boolean(out, alike and same_text(cython.address(terms[0]), cython.address(terms[1])))
 

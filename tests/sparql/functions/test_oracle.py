@@ -98,8 +98,9 @@ def test_computed_values_behave_as_their_terms(sign):
     for name in oracle.UNARY:
         found = terms_of(catalogue.call(name, [computed], 200, context))
         assert found == [oracle.evaluate(name, term) for term in terms], name
-    same = terms_of(catalogue.call("SAMETERM", [computed, column(terms)], 200, context))
-    assert same == [term and TRUE for term in terms]
+    for other in (column(terms), catalogue.call(sign, operands, 200, context)):
+        same = terms_of(catalogue.call("SAMETERM", [computed, other], 200, context))
+        assert same == [term and TRUE for term in terms]
 
 
 def test_a_column_gives_back_its_terms():
