@@ -14,14 +14,15 @@ import rdfgrammar
 from benchmarks.child import in_child
 from benchmarks.datasets import LARGE, NETWORKS, Library, dataset_names
 from benchmarks.tables import Record, geometric_mean, table, tables_report
+from rdfgrammar.native import cores
 
 # Of each kind. pyoxigraph takes seconds for any of them, and gets only the first few.
 QUERIES, PEER_QUERIES = 12, 2
 FILTER = """SELECT ?s ?o {{ ?s ?p ?o FILTER(isLiteral(?o) && {}) }}
 ORDER BY STRLEN(STR(?o)) LIMIT 20"""
 
-# Wall-clock and CPU seconds, and the answer.
-Timing = tuple[float, float, object]
+# CPU seconds, and the answer.
+Timing = tuple[float, object]
 
 
 def measure(library: Library) -> list[Record]:
@@ -72,37 +73,35 @@ def _speeds(name: str, source: Path, plain: Path, indexed: Path) -> Record:
     kinds = {kind: texts for kind, texts in searches(plain).items() if texts}
     every = [text for texts in kinds.values() for text in texts]
     scan, index = (in_child(_ours, store, every) for store in (plain, indexed))
-    if wrong := [text for text in every if scan[text][2] != index[text][2]]:
+    if wrong := [text for text in every if scan[text][1] != index[text][1]]:
         raise AssertionError(f"the scan and the index differ on {wrong}")
     peer = in_child(_peer, source, [t for texts in kinds.values() for t in texts[:PEER_QUERIES]])
     rows = []
     for kind, texts in kinds.items():
-        theirs, scanned, scanned_cpu, found = (
-            1e3 * (geometric_mean(times[t][clock] for t in texts if t in times) or 0)
-            for times, clock in ((peer, 0), (scan, 0), (scan, 1), (index, 0))
+        theirs, scanned, found = (
+            1e3 * (geometric_mean(times[text][0] for text in texts if text in times) or 0)
+            for times in (peer, scan, index)
         )
-        least = min(scan[text][0] / index[text][0] for text in texts)
-        rows.append([kind, theirs, scanned, scanned_cpu, found])
-        rows[-1] += [theirs / scanned, scanned / found, least]
+        gains = [scan[text][0] / cores() / index[text][0] for text in texts]
+        rows.append([kind, theirs, scanned, found, theirs / scanned])
+        rows[-1] += [geometric_mean(gains), min(gains)]
     return table(
-        f"The best 20 on {name}, in an open store: geometric means of {QUERIES} searches, "
-        f"in milliseconds. pyoxigraph, in memory, runs the first {PEER_QUERIES} as a FILTER with "
-        "CONTAINS and LCASE, ordered by length.",
-        [
-            *("search", "pyoxigraph", "scan", "scan, CPU", "index"),
-            *("pyoxigraph ÷ scan", "scan ÷ index", "least"),
-        ],
+        f"The best 20 on {name}, in an open store: geometric means of {QUERIES} searches, in "
+        f"milliseconds of CPU. pyoxigraph, in memory, runs the first {PEER_QUERIES} as a FILTER "
+        "with CONTAINS and LCASE, ordered by length. The scan runs on all cores, so against the "
+        f"index its time is divided by {cores()}.",
+        ["search", "pyoxigraph", "scan", "index", "pyoxigraph ÷ scan", "scan ÷ index", "least"],
         rows,
-        ("find by scan ÷ pyoxigraph's FILTER, worst kind", max(1 / row[5] for row in rows), 0.2),
-        ("find by index ÷ by scan, worst kind", max(1 / row[6] for row in rows), 0.05),
+        ("find by scan ÷ pyoxigraph's FILTER, worst kind", max(1 / row[4] for row in rows), 0.2),
+        ("find by index ÷ by scan, worst kind", max(1 / row[5] for row in rows), 0.05),
     )
 
 
 def _timings(answer: Callable[[str], object], texts: list[str]) -> dict[str, Timing]:
     found = {}
     for text in texts:
-        wall, cpu, rows = time.perf_counter(), time.process_time(), answer(text)
-        found[text] = time.perf_counter() - wall, time.process_time() - cpu, rows
+        started, rows = time.process_time(), answer(text)
+        found[text] = time.process_time() - started, rows
     return found
 
 

@@ -26,14 +26,17 @@ PAGE = 1 << 13
 MOST_GROUPS = 1 << 18
 # The lowest levels of a list, one in so many, are kept. The others are cut down to those.
 EXACT = 4
+CHECK_MEMORY = 128 << 20
 
 
-def write_index(snapshot: Snapshot, folder: str, report: Callable[[int, int], object]) -> Pieces:
-    """The section, which lies in ``folder``. Memory does not grow with the store."""
+def write_index(
+    snapshot: Snapshot, folder: str, memory: int, report: Callable[[int, int], object]
+) -> Pieces:
+    """The section, which lies in ``folder``."""
     blocks, path = Blocks(snapshot.contents.dictionary), os.path.join(folder, "pages")
     span, directory = blocks.count // MOST_GROUPS + 1, []
     with open(os.path.join(folder, "postings"), "w+b") as spill, open(path, "wb") as body:
-        sorter = Sorter(snapshot, blocks, span, spill)
+        sorter = Sorter(snapshot, blocks, span, spill, memory)
         sorter.read(lambda done: report(done, blocks.count))
         for postings in sorter.batches():
             for page in _pages(postings, sorter.groups):
@@ -105,7 +108,7 @@ def check_index(snapshot: Snapshot, watch: Watch) -> None:
     if not index.is_current:
         return
     with SpooledTemporaryFile(1 << 24) as spill:
-        sorter = Sorter(snapshot, blocks, index.span, spill)
+        sorter = Sorter(snapshot, blocks, index.span, spill, CHECK_MEMORY)
         sorter.read(lambda done: watch.check())
         for postings in sorter.batches():
             watch.check()

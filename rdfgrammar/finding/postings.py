@@ -18,8 +18,8 @@ from rdfgrammar.succinct.arrays import I64, run_starts, stable_order
 
 # A place is a group of blocks, plus the number of groups if the literal is no label.
 POSTING = np.dtype([("key", KEY), ("place", np.uint32), ("level", np.uint8)])
-# About so many are sorted at once, which takes some 25 MB. One in ``STEP`` stays in memory.
-RUN, STEP = 1 << 18, 1 << 9
+# At most about so many are sorted at once, with room for each. One in ``STEP`` stays in memory.
+RUN, ROOM, STEP = 1 << 20, 400, 1 << 9
 
 Postings = NDArray[np.void]
 
@@ -27,9 +27,12 @@ Postings = NDArray[np.void]
 class Sorter:
     """``snapshot`` has no updates, and a group is ``span`` blocks."""
 
-    def __init__(self, snapshot: Snapshot, blocks: Blocks, span: int, spill: IO[bytes]) -> None:
+    def __init__(
+        self, snapshot: Snapshot, blocks: Blocks, span: int, spill: IO[bytes], memory: int
+    ) -> None:
         self.snapshot, self.blocks, self.span, self.spill = snapshot, blocks, span, spill
         self.groups, self.collector = -(-blocks.count // span), Collector()
+        self.run_size = min(RUN, memory // ROOM)
         # For each sorted run in the file: where it begins, its length, and a sample of its keys.
         self.runs: list[tuple[int, int, NDArray[np.bytes_]]] = []
 
@@ -38,7 +41,7 @@ class Sorter:
         done, end = 0, 0
         while done < self.blocks.count:
             report(first := done)
-            while done < self.blocks.count and len(self.collector) < RUN:
+            while done < self.blocks.count and len(self.collector) < self.run_size:
                 self.blocks.read(np.array([done]), self.collector)
                 done += 1
             postings = _settled(self._collected(first, done))
@@ -66,7 +69,7 @@ class Sorter:
     def batches(self) -> Iterator[Postings]:
         """By key and place, each pair once with its least level. A key lies in one batch."""
         samples = np.sort(np.concatenate([np.zeros(0, KEY), *(run[2] for run in self.runs)]))
-        for low, high in pairwise([*np.unique(samples[:: RUN // STEP]), b"\xff"]):
+        for low, high in pairwise([*np.unique(samples[:: self.run_size // STEP]), b"\xff"]):
             parts = [self._between(*run, low, high) for run in self.runs]
             yield _settled(np.concatenate(parts))
 

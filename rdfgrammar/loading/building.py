@@ -59,7 +59,8 @@ class Build:
         contents.cache_limit = self.resources.usable // 8
         report = partial(self.progress, "indexing text")
         with scratch_folder(self.resources.temp_dir) as folder:
-            add_last_section(file, write_index(Snapshot(contents), folder, report))
+            index = write_index(Snapshot(contents), folder, self.resources.usable, report)
+            add_last_section(file, index)
 
     def _compress(self, sources: Sequence[Any], file: BinaryIO) -> Losses:
         sweep(self.resources.temp_dir)
