@@ -15,15 +15,15 @@ KNOWS = "<http://xmlns.com/foaf/0.1/knows>"
 def test_help_and_version(run):
     assert run("--version").stdout.startswith("rdfgrammar 0.")
     listed = run("--help").stdout.partition("Commands:\n")[2].splitlines()
-    assert [
-        line.split()[0] for line in listed
-    ] == "load path search query update dump info stats grammar verify repair compact serve".split()
+    names = "load find path search query update dump info stats grammar verify repair compact serve"
+    assert [line.split()[0] for line in listed] == names.split()
 
 
 @pytest.mark.parametrize(
     "line",
     [
         "load",
+        "find",
         "load -",
         "load - - -o x.rgr",
         "load data.ttl -o -",
