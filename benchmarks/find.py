@@ -14,14 +14,13 @@ import rdfgrammar
 from benchmarks.child import in_child
 from benchmarks.datasets import LARGE, NETWORKS, Library, dataset_names
 from benchmarks.tables import Record, geometric_mean, table, tables_report
-from rdfgrammar.native import cores
 
 # Of each kind. pyoxigraph takes seconds for any of them, and gets only the first few.
 QUERIES, PEER_QUERIES = 12, 2
 FILTER = """SELECT ?s ?o {{ ?s ?p ?o FILTER(isLiteral(?o) && {}) }}
 ORDER BY STRLEN(STR(?o)) LIMIT 20"""
 
-# CPU seconds, and the answer.
+# Seconds, and the answer.
 Timing = tuple[float, object]
 
 
@@ -82,14 +81,13 @@ def _speeds(name: str, source: Path, plain: Path, indexed: Path) -> Record:
             1e3 * (geometric_mean(times[text][0] for text in texts if text in times) or 0)
             for times in (peer, scan, index)
         )
-        gains = [scan[text][0] / cores() / index[text][0] for text in texts]
+        gains = [scan[text][0] / index[text][0] for text in texts]
         rows.append([kind, theirs, scanned, found, theirs / scanned])
         rows[-1] += [geometric_mean(gains), min(gains)]
     return table(
         f"The best 20 on {name}, in an open store: geometric means of {QUERIES} searches, in "
-        f"milliseconds of CPU. pyoxigraph, in memory, runs the first {PEER_QUERIES} as a FILTER "
-        "with CONTAINS and LCASE, ordered by length. The scan runs on all cores, so against the "
-        f"index its time is divided by {cores()}.",
+        f"milliseconds. pyoxigraph, in memory, runs the first {PEER_QUERIES} as a FILTER "
+        "with CONTAINS and LCASE, ordered by length. The scan runs on all cores.",
         ["search", "pyoxigraph", "scan", "index", "pyoxigraph ÷ scan", "scan ÷ index", "least"],
         rows,
         ("find by scan ÷ pyoxigraph's FILTER, worst kind", max(1 / row[4] for row in rows), 0.2),
@@ -100,8 +98,8 @@ def _speeds(name: str, source: Path, plain: Path, indexed: Path) -> Record:
 def _timings(answer: Callable[[str], object], texts: list[str]) -> dict[str, Timing]:
     found = {}
     for text in texts:
-        started, rows = time.process_time(), answer(text)
-        found[text] = time.process_time() - started, rows
+        started, rows = time.perf_counter(), answer(text)
+        found[text] = time.perf_counter() - started, rows
     return found
 
 
