@@ -73,6 +73,10 @@ def _flows(node: Any) -> Iterator[tuple[str, str]]:
                 yield _SOURCE, name
     elif isinstance(node, algebra.Service):
         yield from ((_SOURCE, name) for name in node.names)
+    elif isinstance(node, algebra.TextQuery):
+        # The second result is the score, and the third the literal.
+        things = node.results[:1] + node.results[3:]
+        yield from ((_SOURCE, end.name) for end in things if isinstance(end, Variable))
     elif not isinstance(node, algebra.Call | algebra.Arithmetic | algebra.SortKey | algebra.Filter):
         fields = (getattr(node, field) for field in getattr(node, "__match_args__", ()))
         ends = (end for field in fields for end in (field if type(field) is tuple else [field]))

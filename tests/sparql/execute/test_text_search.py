@@ -87,6 +87,13 @@ def test_an_explanation_names_the_search(path):
     assert len(list(result)) == 3 and 'text:query ("cat")' in result.explanation()
 
 
+def test_only_things_get_labels(path):
+    query = 'SELECT * { VALUES ?w { "wild" } (?s ?score ?text ?g ?p) text:query (?w 1) }'
+    result = rdfgrammar.open(path).query(query, labels=True)
+    assert " ".join(result.variables) == "w s sLabel score text g gLabel p pLabel"
+    assert [row[1:3] for row in result] == [("<urn:lynx>", '"wild cat"@en')]
+
+
 def test_a_query_that_rdflib_has_prepared(path):
     query = prepareQuery('SELECT ?s { (?s ?n) <http://jena.apache.org/text#query> ("cat" 1) }')
     graph = rdfgrammar.Graph()
