@@ -22,7 +22,8 @@ MOST_HINTS = 5
 MOST_CHECKED = 200
 _WIDEST = 200
 # Where a constant stands. A value is one of VALUES or of a comparison, and need not be stored.
-NODE, PREDICATE, GRAPH, VALUE = range(4)
+# A part stands in a triple term that has variables.
+NODE, PREDICATE, GRAPH, VALUE, PART = range(5)
 
 
 def hints(
@@ -43,7 +44,12 @@ def hints(
                 return None
             return offering(f"the store has no graph {shown(term)}.", near.graphs(term))
         is_node, is_predicate = near.is_node(term), near.is_predicate(term)
-        if (is_node and role != PREDICATE) or (is_predicate and role != NODE):
+        if role == PART:
+            if near.is_part(term):
+                return None
+            if is_node or is_predicate:
+                return f"{shown(term)} is in the store, but in no triple term."
+        elif (is_node and role != PREDICATE) or (is_predicate and role != NODE):
             return None
         if role == VALUE and has_graph(snapshot, term):
             return None
@@ -52,6 +58,9 @@ def hints(
         if is_node or is_predicate:
             place = "a predicate" if is_node else "a subject or an object"
             return offering(f"{shown(term)} is in the store, but never as {place}.", others)
+        if near.is_part(term):
+            fact = f"{shown(term)} is in the store, but only inside triple terms."
+            return None if role == VALUE else fact
         fact = f"{shown(term)} is not in the store."
         if others or term[0] != '"':
             return offering(fact, others)
@@ -98,6 +107,11 @@ def _places(node: Any) -> Iterator[tuple[Any, int]]:
         yield from ((node.subject, NODE), (node.predicate, PREDICATE), (node.object, NODE))
     elif isinstance(node, algebra.PathPattern | syntax.Pattern):
         yield from ((node.subject, NODE), (node.object, NODE))
+    elif isinstance(node, algebra.TermPattern):
+        yield from ((part, PART) for part in node.parts)
+    elif isinstance(node, algebra.TextQuery):
+        yield from ((subject, NODE) for subject in node.results[:1])
+        yield from ((a, PREDICATE) for a in node.arguments if isinstance(a, str) and a[0] == "<")
     elif isinstance(node, syntax.Link):
         yield node.iri, PREDICATE
     elif isinstance(node, algebra.InGraph):

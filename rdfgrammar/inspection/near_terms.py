@@ -16,6 +16,7 @@ from string import ascii_lowercase
 
 import numpy as np
 
+from rdfgrammar.container.term_parts import TABLES
 from rdfgrammar.dictionary.order import sort_terms
 from rdfgrammar.errors import QueryError
 from rdfgrammar.formats.write.terminal_table import printable
@@ -38,6 +39,8 @@ NEIGHBOURS = 200
 MOST_EDITED, LONGEST = 40, 2000
 # Looking up a literal reads several blocks, so only this many guesses are tried.
 MOST_LITERALS = 1500
+# Only so many of the triple terms that may have a part are read.
+MOST_TRIPLE_TERMS = 1000
 
 
 class NearTerms:
@@ -52,6 +55,19 @@ class NearTerms:
 
     def is_node(self, term: str) -> bool:
         return self._snapshot.view().node(term) is not None
+
+    def is_part(self, term: str) -> bool:
+        """Whether a triple term has it, in any place."""
+        terms, part = self._snapshot.triple_terms, Strings.of_texts([term])
+        if not terms.count:
+            return False
+        ways = [(part, []), *((None, [(role, part)]) for role in TABLES)]
+        return any(
+            f" {term} " in whole and self.is_node(whole)
+            for subject, others in ways
+            for found in [terms.candidates(subject, None, iter(others), Watch())]
+            for whole in self._snapshot.dictionary.terms(found[:MOST_TRIPLE_TERMS])
+        )
 
     def predicates(self, iri: str) -> list[str]:
         near = [*_alike(iri, self._predicates), *_respelled(iri)]

@@ -83,6 +83,7 @@ def test_witnesses_get_labels(terms, tmp_path):
         ("search '?s ?p 7'", '"7"^^xsd:integer', '"7"'),
         ("query 'ASK { ?s ?p ?o FILTER (?o = \"Inflation\") }'", '"Inflation"', '"Inflation"@de'),
         ("query 'SELECT (COUNT(*) AS ?n) { ?s owl:label ?o }'", "owl:label", "rdfs:label"),
+        ("query 'ASK { ?s text:query (rdfs:lable \"cell\") }'", "rdfs:lable", "rdfs:label"),
         ("query 'ASK { VALUES ?s { obo:GO_8219 } ?s ?p ?o }'", "obo:GO_8219", "obo:GO_0008219"),
     ],
 )
@@ -100,6 +101,22 @@ def test_other_hints(terms, terminal):
         "search '?s ?p \"\\u001B[2J\"'": r"find '\u001B[2J'",
     }.items():
         assert terms(line).stderr.strip().endswith(hint)
+
+
+@pytest.mark.parametrize("compacted", [False, True])
+def test_hints_know_the_parts_of_triple_terms(terms, terminal, compacted):
+    terms("update 'INSERT DATA { <urn:r> <urn:says> <<( <urn:ann> <urn:likes> \"pie\" )>> }'")
+    if compacted:
+        terms("compact")
+    for pattern, hint in {
+        "?r ?q <<( ?s rdfs:lable ?o )>>": "is not in the store. Did you mean rdfs:label?",
+        "?r ?q <<( obo:GO_0006915 ?p ?o )>>": "is in the store, but in no triple term.",
+        "<urn:ann> ?p ?o": "<urn:ann> is in the store, but only inside triple terms.",
+        "?s <urn:likes> ?o": "<urn:likes> is in the store, but only inside triple terms.",
+        '?s ?p "pie"': '"pie" is in the store, but only inside triple terms.',
+    }.items():
+        assert terms(f"query 'ASK {{ {pattern} }}'").stderr.strip().endswith(hint)
+    assert terms("query 'ASK { ?r ?q <<( <urn:ann> <urn:likes> ?r )>> }'").stderr == ""
 
 
 def test_hints_need_no_sample_of_the_right_term(terms, terminal, monkeypatch):
