@@ -4,7 +4,6 @@ import lzma
 import random
 import shutil
 import statistics
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -92,10 +91,10 @@ def measure(library: Library, count: int = STATEMENTS) -> list[Record]:
     kinds = write(source, count)
     in_child(load_ours, source, store)
     every = [text for texts in kinds.values() for text in texts]
-    peer = in_child(burst, open_pyoxigraph, source, every, time.process_time)
+    peer = in_child(burst, open_pyoxigraph, source, every)
     theirs, rows = zip(peer.seconds, peer.bodies, strict=True), []
     for kind, texts in kinds.items():
-        ours = in_child(burst, open_ours, store, texts, time.process_time)
+        ours = in_child(burst, open_ours, store, texts)
         seconds, bodies = zip(*(next(theirs) for _ in texts), strict=True)
         if [sorted(b.split()) for b in bodies] != [sorted(b.split()) for b in ours.bodies]:
             raise click.ClickException(f"the answers differ: {kind}")
@@ -111,7 +110,7 @@ def measure(library: Library, count: int = STATEMENTS) -> list[Record]:
             ("annotated statements: store ÷ .nt.xz", sizes[2] / sizes[1], 1),
         ),
         table(
-            "Mean CPU time of a query's first run, beside pyoxigraph in memory.",
+            "Mean time of a query's first run, beside pyoxigraph in memory.",
             ["bound", "queries", "rows", "ms", "pyoxigraph", "ratio"],
             rows,
             ("annotated statements: slowest kind ÷ pyoxigraph", max(row[-1] for row in rows), 1),

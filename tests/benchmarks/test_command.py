@@ -108,7 +108,7 @@ def test_store_without_rules_holds_the_same_triples(tmp_path):
     source, target, dumped = tmp_path / "in.nt", tmp_path / "out.rgr", io.BytesIO()
     source.write_text("".join(RECORDS))
     assert stores.build(source, target)["rules"] > 0
-    record = stores.build_without_rules(source, target)
+    record = stores.build(source, target, rules=False)
     assert (record["rules"], record["start_edges"]) == (0, len(RECORDS))
     with rdfgrammar.open(target) as db:
         db.dump(dumped)
