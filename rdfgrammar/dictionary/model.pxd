@@ -2,7 +2,7 @@ cimport cython
 from libcpp.vector cimport vector
 
 from rdfgrammar.dictionary.blocks cimport is_digit
-from rdfgrammar.native cimport Done, i64, u8, u8p, u16, u32, u32p, u64
+from rdfgrammar.native cimport Done, i64, u8, u8p, u16, u32, u32p, u64, u64p
 
 # A step is a phrase, named by its group, or one of these.
 cdef enum:
@@ -121,6 +121,7 @@ cdef struct Run:
 cdef enum:
     PACKED_BITS = 10
     SEVERAL = 1 << 9
+    GUIDE_ROOM = (1 << 9) + 1  # one more than such a table has guides at most
 
 cdef inline u32 packed_low(u32p run) noexcept nogil:
     return ((run - 1)[0] >> PACKED_BITS) + 1 & (1 << PRECISION) - 1
@@ -153,5 +154,5 @@ cdef class Model:
     cdef Done read_phrases(self, tuple parts, object region) except -1
     cdef Table add_in_order(self, u8p weights, u32 first, u32 count) except *
     cdef Table add_by_weight(self, u8p weights, u32p members, u32 first, u32 count) except *
-    cdef Table add_packed(self, u8p weights, u32 width) except *
+    cdef Table add_packed(self, u32p symbols, u64p masses, i64 count, u32 width) except *
     cdef Table guided(self, u32 start) except *

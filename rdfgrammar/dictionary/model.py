@@ -16,6 +16,7 @@ from cython.cimports.rdfgrammar.dictionary.model import (
     CLASSES,
     FIRST_TABLES,
     FIRST_WIDTH,
+    GUIDE_ROOM,
     MAX_PHRASE,
     MAX_PHRASES,
     PACKED_BITS,
@@ -32,7 +33,7 @@ from cython.cimports.rdfgrammar.dictionary.model import (
     Table,
     bit_length,
 )
-from cython.cimports.rdfgrammar.native import Done, i64, u8, u8p, u8s, u32, u32p, u64
+from cython.cimports.rdfgrammar.native import Done, i64, u8, u8p, u8s, u16, u32, u32p, u64, u64p
 
 from rdfgrammar.dictionary.packing import pack_tightly, read_varints, unpack
 from rdfgrammar.succinct.columns import varints
@@ -46,6 +47,14 @@ FIXED = PHRASE * WIDTH  # symbols before the phrases
 def mass(weight: u8) -> u64:
     """0, 3, 4, 6, 8, 12, 16, 24 and so on."""
     return cython.cast(u64, 2 + (weight & 1)) << (weight >> 1 & 31) if weight else 0
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def guide_bits(runs: i64) -> cython.int:
+    bits: cython.int = bit_length(runs - 1)
+    return min(bits + 2, max(bits, 8))
 
 
 def weights_of(counts: Any) -> bytes:
@@ -150,26 +159,31 @@ class Model:
 
     def read_tables(self, marks: bytes, weights: bytes) -> Done:
         """The tables before those of the phrases. All that have no weights are one."""
-        row = cython.declare(u8[WIDTH])
-        memset(row, 0, WIDTH)
+        symbols = cython.declare(u32[WIDTH])
+        masses = cython.declare(u64[WIDTH])
         self.packed.push_back(0xFFFFFFFF)  # ends at the last point, as each table does
         width: i64 = FIRST_WIDTH if self.is_first_format else WIDTH
-        uniform = self.add_packed(row, width)
+        at: i64
+        for at in range(width):
+            symbols[at], masses[at] = at, 1
+        uniform = self.add_packed(symbols, masses, width, width)
         gaps: u8p = marks
+        weight: u8p = weights
         end = gaps + len(marks)
-        used: i64 = 0
-        at: i64 = -1  # in the current table
+        at = -1  # in the current table
         for _ in range(FIRST_TABLES if self.is_first_format else PHRASE):
-            before = used
-            while gaps < end and at + gaps[0] < width:
+            count: i64 = 0
+            while gaps < end and at + (gaps[0] or 255) < width:
                 at += gaps[0] or 255
                 if gaps[0]:
-                    row[at] = weights[used]
-                    used += 1
+                    symbols[count], masses[count] = at, mass(weight[0])
+                    count += weight[0] > 0
+                    weight += 1
                 gaps += 1
             at -= width
-            self.tables.push_back(self.add_packed(row, width) if used > before else uniform)
-            memset(row, 0, WIDTH)
+            self.tables.push_back(
+                self.add_packed(symbols, masses, count, width) if count else uniform
+            )
         # Of the tables that it lacks, a block of format 1 reaches only those for later runs.
         self.tables.resize(PHRASE, self.tables[RUN])
 
@@ -298,29 +312,55 @@ class Model:
             places[weights[members[at]] % WEIGHTS] += 1
         return self.guided(start)
 
-    def add_packed(self, weights: u8p, width: u32) -> Table:
-        """A table that is not of phrases. These are many, so their runs and guides are packed."""
-        wide = self.add_in_order(weights, 0, width)
-        table: Table = Table(self.packed.size(), self.packed_guides.size(), wide.shift)
-        run = self.runs.data() + wide.runs
-        while run.size:
-            several: u32 = SEVERAL if run.low + run.size < run[1].low else 0
-            self.packed.push_back(run[1].low - 1 << PACKED_BITS | several | run.symbol)
+    def add_packed(self, symbols: u32p, masses: u64p, count: i64, width: u32) -> Table:
+        """As ``add_in_order``, from the symbols that have mass, for a table that is not of phrases.
+
+        These are many and are all made before the first term is read. So their runs and guides
+        are packed, and the loops have no branch that is hard to predict.
+        """
+        total: u64 = 0
+        at: i64
+        for at in range(count):
+            total += masses[at]
+        scale: u64 = (cython.cast(u64, (1 << PRECISION) - width) << 32) // total
+        start: u32 = self.packed.size()
+        self.packed.resize(start + 2 * count + 2)
+        first: u32p = self.packed.data() + start
+        run: u32p = first
+        before: u64 = 0
+        symbol: u32 = 0
+        for at in range(count):
+            # The symbols without mass before this one have a point each.
+            run[0] = symbols[at] - 1 + (before * scale >> 32) << PACKED_BITS | SEVERAL | symbol
+            run += symbol < symbols[at]
+            before, symbol = before + masses[at], symbols[at] + 1
+            run[0] = symbols[at] + (before * scale >> 32) << PACKED_BITS | symbols[at]
             run += 1
-        count: i64 = self.guides.size() - wide.guide
-        self.packed_guides.resize(table.guide + count)
-        guide, wide_guide = self.packed_guides.data() + table.guide, self.guides.data() + wide.guide
-        point: i64
-        for point in range(count):
-            guide[point] = min(wide_guide[point], 255)
-        self.runs.resize(wide.runs)
-        self.guides.resize(wide.guide)
+        if symbol < width:
+            run[0] = width - 2 + (before * scale >> 32) << PACKED_BITS | SEVERAL | symbol
+            run += 1 + (symbol < width - 1)
+        # The last symbol takes the points that are left over.
+        (run - 1)[0] = cython.cast(u32, (1 << PRECISION) - 1) << PACKED_BITS | width - 1
+        runs: i64 = run - first
+        self.packed.resize(start + runs)
+
+        bits: cython.int = guide_bits(runs)
+        table: Table = Table(start, self.packed_guides.size(), PRECISION - bits)
+        ended = cython.declare(u16[GUIDE_ROOM])
+        memset(ended, 0, 2 * ((1 << bits) + 1))
+        for at in range(runs):
+            ended[(first[at] >> PACKED_BITS >> table.shift) + 1] += 1
+        self.packed_guides.resize(table.guide + (1 << bits))
+        guide = self.packed_guides.data() + table.guide
+        passed: u32 = 0
+        for at in range(1 << bits):
+            passed += ended[at]
+            guide[at] = min(passed, 255)
         return table
 
     def guided(self, start: u32) -> Table:
         """The table of the runs from ``start`` on."""
-        bits: cython.int = bit_length(self.runs.size() - start - 1)
-        bits = min(bits + 2, max(bits, 8))
+        bits: cython.int = guide_bits(self.runs.size() - start)
         self.runs.push_back(Run(1 << PRECISION, 0, 0))
         table: Table = Table(start, self.guides.size(), PRECISION - bits)
         self.guides.resize(table.guide + (1 << bits))

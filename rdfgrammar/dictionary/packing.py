@@ -1,5 +1,6 @@
 """The two general encodings of a section: varints, and zstd frames."""
 
+import threading
 from typing import Any
 
 import zstandard
@@ -8,6 +9,16 @@ from rdfgrammar.succinct.columns import Cursor
 
 _FORMAT = zstandard.FORMAT_ZSTD1_MAGICLESS
 _QUICK = 20_000  # bytes on which a high level takes a few milliseconds
+
+
+class _Reading(threading.local):
+    """Making a decompressor takes longer than a small frame does, and threads cannot share one."""
+
+    def __init__(self) -> None:
+        self.decompressor = zstandard.ZstdDecompressor()
+
+
+_reading = _Reading()
 
 
 def read_varints(region: Any, offset: int, count: int) -> tuple[list[int], int]:
@@ -35,6 +46,6 @@ def unpack(region: Any, offset: int, size: int, limit: int) -> bytes:
     try:
         if not 0 <= zstandard.frame_content_size(frame) <= limit:
             raise region.damaged("a compressed part's size is out of range")
-        return zstandard.ZstdDecompressor().decompress(frame)
+        return _reading.decompressor.decompress(frame)
     except zstandard.ZstdError as error:
         raise region.damaged(f"a compressed part cannot be read ({error})") from None
