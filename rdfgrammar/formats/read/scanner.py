@@ -99,7 +99,7 @@ class Nodes:
     @cython.exceptval(-1, check=False)
     def intern(self, term: Key) -> i64:
         if is_triple_term(term.start, term.size):
-            return self.terms.intern(self.with_new_labels(term))
+            return self.intern_with_new_labels(term)
         if not self.is_scoped(term):
             return self.terms.intern(term)
         label: u64 = self.labels.intern(term)
@@ -109,7 +109,8 @@ class Nodes:
 
     @cython.cfunc
     @cython.nogil
-    def with_new_labels(self, term: Key) -> Key:
+    @cython.exceptval(-1, check=False)
+    def intern_with_new_labels(self, term: Key) -> i64:
         end: u8p = term.start + term.size
         copied: u8p = term.start
         at: u8p = next_blank(copied, end)
@@ -120,22 +121,25 @@ class Nodes:
                 if copied == term.start:
                     self.renamed.size = 0
                 self.renamed.write(copied, at - copied)
-                new: string = self.new_label(label, self.inner.intern(label))
+                new: string = string()
+                self.new_label(label, self.inner.intern(label), cython.address(new))
                 self.renamed.write(new.data(), new.size())
                 copied = stop
             at = next_blank(stop, end)
         if copied == term.start:
-            return term
+            return self.terms.intern(term)
         self.renamed.write(copied, end - copied)
-        return key_of(self.renamed.start, self.renamed.size)
+        return self.terms.intern(key_of(self.renamed.start, self.renamed.size))
 
     @cython.cfunc
     @cython.nogil
-    def new_label(self, label: Key, number: i64) -> string:
+    @cython.exceptval(-1, check=False)
+    def new_label(self, label: Key, number: i64, new: cython.pointer[string]) -> Done:
         """Scanners that work side by side cannot count together, so theirs hold the old label."""
         if self.labelled:
-            return string(cython.cast(cython.p_char, label.start), label.size) + self.suffix
-        return string(b"_:t") + to_string(self.earlier_inner + number)
+            new[0] = string(cython.cast(cython.p_char, label.start), label.size) + self.suffix
+        else:
+            new[0] = string(b"_:t") + to_string(self.earlier_inner + number)
 
     @cython.cfunc
     @cython.nogil
@@ -239,7 +243,9 @@ class Scanner:
             own: Key = key_of(
                 inner.data.start + bounds[number], bounds[number + 1] - bounds[number]
             )
-            label: bytes = self.nodes.new_label(own, number)
+            new: string = string()
+            self.nodes.new_label(own, number, cython.address(new))
+            label: bytes = new
             self.inner_labels.append(label)
             if (node := self.nodes.find(own)) != ABSENT:
                 self.inner_nodes[node] = label
