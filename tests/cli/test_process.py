@@ -6,6 +6,7 @@ import pty
 import signal
 import subprocess
 import sys
+from importlib.metadata import version
 from pathlib import Path
 from subprocess import PIPE
 
@@ -142,4 +143,6 @@ def test_a_query_imports_only_what_it_needs(chain):
     imported = set(done.stderr.split())
     assert done.stdout == "?o\n<urn:n1>\n" and "rdfgrammar.cli.query" in imported
     needless = "rdflib pyoxigraph regex lark numpy.ma rdfgrammar.cli.load rdfgrammar.loading"
+    if version("numpy").startswith("1."):
+        imported.discard("numpy.ma")  # It comes with numpy itself.
     assert imported & set(needless.split()) == set()
