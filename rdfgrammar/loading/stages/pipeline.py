@@ -58,20 +58,17 @@ def _in_order(terms: Strings, chosen: Mask, ordered: U32) -> U32:
     return merge_terms(terms, ordered, sort_terms(terms, _ids(others)))
 
 
-def _graph_sections(
-    parsed: Parsed, verbs: U32, order: U32, listing: Listing, numbers: Callable[[], U32]
-) -> dict[str, bytes | Pieces]:
+def _memberships(
+    parsed: Parsed, verbs: U32, order: U32, numbers: Callable[[], U32]
+) -> bytes | Pieces:
     named = len(parsed.graph_names)
     if not named:
-        return {"graph_names": b"", "memberships": b""}
+        return b""
     graphs = np.append(0, _inverse(order, named) + 1)
     graphs = np.zeros(len(verbs), np.int64) if parsed.graphs is None else graphs[parsed.graphs]
     number = numbers().astype(np.int64)
     arcs = Arcs(number[parsed.subjects], verbs.astype(np.int64), number[parsed.objects])
-    return {
-        "graph_names": write_sorted(parsed.graph_names, order, listing),
-        "memberships": write_memberships(arcs, graphs, named, len(parsed.predicates)),
-    }
+    return write_memberships(arcs, graphs, named, len(parsed.predicates))
 
 
 def _dense_substructures(
@@ -144,13 +141,12 @@ class _Ground:
     parsed: Parsed
     heritage: Heritage
     options: Options
-    predicates: U32  # in dictionary order, as are the next two
-    graphs: U32
-    ordered: U32  # the nodes that are always pinned
+    graphs: U32  # in dictionary order
+    ordered: U32  # the nodes that are always pinned, in that order too
     verbs: U32
     triples: Triples
-    identifiers: bytes
     listing: Listing
+    sections: dict[str, bytes | Pieces]
 
 
 def build_sections(
@@ -171,9 +167,12 @@ def build_sections(
     ordered = sort_terms(terms, _ids(pinned))
     texts = (terms, ordered), (terms, _ids(~pinned)), (parsed.graph_names, graphs)
     identifiers, listing = write_identifiers(Strings.join([keys_in(Selection(*t)) for t in texts]))
-    ground = _Ground(
-        parsed, heritage, options, predicates, graphs, ordered, verbs, triples, identifiers, listing
-    )
+    fixed: dict[str, bytes | Pieces] = {
+        "predicates": write_sorted(parsed.predicates, predicates),
+        "graph_names": write_sorted(parsed.graph_names, graphs, listing),
+        "identifiers": identifiers,
+    }
+    ground = _Ground(parsed, heritage, options, graphs, ordered, verbs, triples, listing, fixed)
     own = triples.take(pinned[triples.subjects] & (~pinned & (kinds != 0))[triples.objects])
     own = replace(own, subjects=_inverse(ordered, len(terms))[own.subjects])
     with threads(jobs) as run:
@@ -228,18 +227,14 @@ def _sections(
         numbers[inner] = np.arange(len(vertices), len(nodes))
         return numbers
 
-    sections = (
-        grammar_sections.result()
-        | _graph_sections(parsed, ground.verbs, ground.graphs, listing, all_numbers)
-        | {
-            "predicates": write_sorted(parsed.predicates, ground.predicates),
-            "sorted_terms": sorted_terms.result(),
-            "listed_terms": listed_terms,
-            "term_index": term_index,
-            "identifiers": ground.identifiers,
-        }
-        | {"term_parts": write_term_parts(terms, named)}
-    )
+    sections = ground.sections | {
+        **grammar_sections.result(),
+        "memberships": _memberships(parsed, ground.verbs, ground.graphs, all_numbers),
+        "sorted_terms": sorted_terms.result(),
+        "listed_terms": listed_terms,
+        "term_index": term_index,
+        "term_parts": write_term_parts(terms, named),
+    }
     header = Header(
         triples=len(triples),
         nodes=len(terms),
